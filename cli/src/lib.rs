@@ -1,0 +1,1 @@
+//! Measure, serve and analyse post-quantum TLS with smaller ciphertexts.

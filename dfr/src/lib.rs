@@ -1,0 +1,1 @@
+//! Code geometry and decryption failure rates for ML-KEM variants.

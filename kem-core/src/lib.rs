@@ -1,0 +1,1 @@
+//! Experimental ML-KEM variants with smaller ciphertexts.

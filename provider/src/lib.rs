@@ -1,0 +1,1 @@
+//! Experimental post-quantum groups for rustls with smaller server shares.
