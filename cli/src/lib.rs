@@ -1,1 +1,0 @@
-//! Measure, serve and analyse post-quantum TLS with smaller ciphertexts.

@@ -1,0 +1,62 @@
+//! `gtd-tls` measures, serves and analyses post-quantum TLS with smaller ciphertexts.
+
+#![forbid(unsafe_code)]
+#![allow(dead_code)]
+
+mod input;
+mod names;
+mod output;
+mod output_file;
+#[cfg(test)]
+mod properties;
+mod table;
+mod text;
+mod usage;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use crate::usage::UsageError;
+
+/// Post-quantum TLS key exchange with smaller ciphertexts.
+///
+/// Experimental and unaudited. The compact groups are not FIPS 203, and only the server's key
+/// share shrinks.
+#[derive(Parser)]
+#[command(version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+impl Command {
+    fn run(self) -> Result<()> {
+        match self {}
+    }
+}
+
+fn main() -> ExitCode {
+    let result = match Cli::try_parse() {
+        Ok(cli) => cli.command.run(),
+        // clap quotes what the user typed, so its messages take the same filter as ours.
+        Err(error) if error.use_stderr() => {
+            output::note(error.to_string().trim_end());
+            return ExitCode::from(usage::EXIT_CODE);
+        }
+        Err(help) => output::print(help.to_string().trim_end()),
+    };
+    let Err(error) = result else {
+        return ExitCode::SUCCESS;
+    };
+    output::note(format_args!("error: {error:#}"));
+    if error.is::<UsageError>() {
+        ExitCode::from(usage::EXIT_CODE)
+    } else {
+        ExitCode::FAILURE
+    }
+}
