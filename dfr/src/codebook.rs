@@ -1,0 +1,84 @@
+use std::collections::HashMap;
+
+use crate::{Error, Q};
+
+/// A code given by its words: 2^ℓ distinct points of the torus Z_q^ℓ, for ℓ from 1 to 8.
+///
+/// Word number `x[0] + 2·x[1] + 4·x[2] + …` carries the message bits `x`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Codebook {
+    words: Vec<Vec<u16>>,
+}
+
+/// The largest ℓ of a codebook. One step further, an exact rate would enumerate 5^16 polynomials.
+pub(crate) const MAX_DIMENSION: usize = 8;
+
+impl Codebook {
+    /// Checks that `words` are 2^ℓ distinct words of ℓ entries, each below q = 3329.
+    pub fn new(words: Vec<Vec<u16>>) -> Result<Self, Error> {
+        Self::with_places(words, |index| format!("word {}", index + 1))
+    }
+
+    /// The number ℓ of entries in a word, which is also the number of bits that it carries.
+    pub fn dimension(&self) -> usize {
+        self.words[0].len()
+    }
+
+    /// The words, in message order.
+    pub fn words(&self) -> &[Vec<u16>] {
+        &self.words
+    }
+
+    /// As [`Self::new`], with `place` telling the user where to find a faulty word.
+    pub(crate) fn with_places(
+        words: Vec<Vec<u16>>,
+        place: impl Fn(usize) -> String,
+    ) -> Result<Self, Error> {
+        let fault = |index, reason: String| Error::Codebook(format!("{}: {reason}", place(index)));
+        let Some(dimension) = words.first().map(Vec::len) else {
+            return Err(Error::Codebook(
+                "no words found: expected one word of whole numbers per line, or a JSON list of lists"
+                    .into(),
+            ));
+        };
+
+        let mut seen = HashMap::new();
+        for (index, word) in words.iter().enumerate() {
+            if word.is_empty() {
+                return Err(fault(index, "the word is empty".into()));
+            }
+            if word.len() != dimension {
+                let (length, first) = (word.len(), place(0));
+                let reason = format!("the word has length {length}, but {dimension} at {first}");
+                return Err(fault(index, reason));
+            }
+            check_dimension(dimension)?;
+            if let Some(entry) = word.iter().find(|&&entry| i32::from(entry) >= Q) {
+                return Err(fault(index, format!("{entry} is not below q = {Q}")));
+            }
+            if let Some(earlier) = seen.insert(word, index) {
+                let reason = format!("duplicate of the word at {}", place(earlier));
+                return Err(fault(index, reason));
+            }
+        }
+
+        let (found, needed) = (words.len(), 1 << dimension);
+        let rule = format!("a code of dimension {dimension} has {needed} words, not {found}");
+        if found < needed {
+            return Err(fault(found - 1, format!("the words end early: {rule}")));
+        }
+        if found > needed {
+            return Err(fault(needed, format!("too many words from here: {rule}")));
+        }
+        Ok(Self { words })
+    }
+}
+
+pub(crate) fn check_dimension(dimension: usize) -> Result<(), Error> {
+    if dimension > MAX_DIMENSION {
+        return Err(Error::TooLarge(format!(
+            "the code has dimension {dimension}, and the limit for a codebook is {MAX_DIMENSION}"
+        )));
+    }
+    Ok(())
+}
