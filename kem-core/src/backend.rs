@@ -1,0 +1,161 @@
+//! The kernels, each with its bounds, and the choice of who runs them.
+//!
+//! The back ends agree mod q, and exactly wherever the output is reduced.
+
+use core::ops::{Add, BitAnd, BitOr, Sub};
+
+use crate::poly::{Coefficients, Factor, NttPoly, Poly};
+
+// Targets without SSE2 (kernels, firmware) may not touch the vector registers.
+#[cfg(all(
+    target_arch = "x86_64",
+    target_feature = "sse2",
+    not(gtd_backend = "portable")
+))]
+mod avx2;
+mod portable;
+#[cfg(test)]
+mod tests;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Backend {
+    Portable,
+    #[cfg(all(
+        target_arch = "x86_64",
+        target_feature = "sse2",
+        not(gtd_backend = "portable")
+    ))]
+    Avx2(avx2::Detected),
+}
+
+impl Backend {
+    /// The fastest back end that this processor runs.
+    pub(crate) fn detect() -> Self {
+        #[cfg(all(
+            target_arch = "x86_64",
+            target_feature = "sse2",
+            not(gtd_backend = "portable")
+        ))]
+        if let Some(detected) = avx2::Detected::new() {
+            return Self::Avx2(detected);
+        }
+        Self::Portable
+    }
+}
+
+macro_rules! kernels {
+    ($($(#[$doc:meta])* fn $name:ident($($arg:ident: $type:ty),*) $(-> $output:ty)?;)*) => {
+        #[allow(unsafe_code, reason = "enters the AVX2 back end")]
+        impl Backend {$(
+            $(#[$doc])*
+            pub(crate) fn $name(self, $($arg: $type),*) $(-> $output)? {
+                match self {
+                    Self::Portable => portable::$name($($arg),*),
+                    #[cfg(all(
+                        target_arch = "x86_64",
+                        target_feature = "sse2",
+                        not(gtd_backend = "portable")
+                    ))]
+                    // SAFETY: a `Detected` exists only if the processor has the features.
+                    Self::Avx2(_) => unsafe { avx2::$name($($arg),*) },
+                }
+            }
+        )*}
+    };
+}
+
+kernels! {
+    /// NTT (FIPS 203, algorithm 9). Takes |f| ≤ q; gives |out| < 7q.
+    fn ntt(f: &Poly, out: &mut NttPoly);
+
+    /// NTT⁻¹ (algorithm 10). Takes any coefficients; gives |out| < 2q.
+    fn inverse_ntt(f: &NttPoly, out: &mut Poly);
+
+    /// Lays `f` out for [`Self::dot`]. Takes any coefficients; gives |out| < q.
+    fn prepare(f: &NttPoly, out: &mut Factor);
+
+    /// Σ a\[i·stride\] × b\[i\] (algorithm 11), for up to four terms. Takes |a| < 7q; gives
+    /// |out| < 3q, and |out| < q if |a| < q.
+    fn dot(a: &[NttPoly], stride: usize, b: &[Factor], out: &mut NttPoly);
+
+    /// Takes any coefficients; gives their residues, 0 ≤ f < q.
+    fn reduce(f: &mut Coefficients);
+
+    /// Compress_d (4.7) for 1 ≤ d ≤ 12. Takes any coefficients; gives 0 ≤ f < 2^d.
+    fn compress(d: u32, f: &mut Coefficients);
+
+    /// Decompress_d (4.8) for 1 ≤ d ≤ 12. Takes 0 ≤ f < 2^d; gives 0 ≤ f < q.
+    fn decompress(d: u32, f: &mut Coefficients);
+
+    /// ByteEncode_d (algorithm 5) into 32·d bytes. Takes 0 ≤ f < 2^d.
+    fn pack(d: u32, f: &Coefficients, out: &mut [u8]);
+
+    /// ByteDecode_d (algorithm 6) of 32·d bytes, without the reduction. Gives 0 ≤ out < 2^d.
+    fn unpack(d: u32, bytes: &[u8], out: &mut Coefficients);
+
+    /// SampleNTT's loop (algorithm 7) over one SHAKE128 block: writes the candidates below q to the
+    /// start of `out`, and counts them. The block must be public.
+    fn accept_below_q(block: &[u64; 21], out: &mut [i16; 112]) -> usize;
+
+    /// SamplePolyCBD₂ (algorithm 8). Gives |out| ≤ 2.
+    fn binomial_2(words: &[u64; 16], out: &mut Poly);
+
+    /// Runs `task` on this back end's vectors.
+    fn with_rows(task: impl RowTask);
+}
+
+impl Backend {
+    /// SamplePolyCBD₃ (algorithm 8). Gives |out| ≤ 3.
+    pub(crate) fn binomial_3(self, bytes: &[u8; 192], out: &mut Poly) {
+        self.unpack(6, bytes, &mut out.0);
+        for x in &mut out.0 {
+            let counts = (*x & 0o11) + ((*x >> 1) & 0o11) + ((*x >> 2) & 0o11);
+            *x = (counts & 7) - (counts >> 3);
+        }
+    }
+}
+
+/// Work that is written once for the vectors of every back end.
+///
+/// `run` and all that it calls must be `#[inline(always)]` and free of closures, or it is compiled
+/// without the back end's instructions.
+pub(crate) trait RowTask {
+    fn run<R: Row>(self);
+}
+
+/// Eight 32-bit lanes, with constant-time operations that wrap. A mask is 0 or −1 in each lane.
+pub(crate) trait Row:
+    Copy + Add<Output = Self> + Sub<Output = Self> + BitAnd<Output = Self> + BitOr<Output = Self>
+{
+    fn splat(x: i32) -> Self;
+
+    fn load(coefficients: &[i16; 8]) -> Self;
+
+    /// The lanes must fit an `i16`.
+    fn store(self, coefficients: &mut [i16; 8]);
+
+    /// The mask whose lane j is set if bit j is.
+    fn from_bits(bits: u8) -> Self;
+
+    /// The byte whose bit j is set if lane j is negative.
+    fn sign_bits(self) -> u8;
+
+    fn shift_left(self, count: u32) -> Self;
+
+    /// Keeps the sign.
+    fn shift_right(self, count: u32) -> Self;
+
+    /// The mask of `self < other`. The difference must fit an `i32`.
+    fn less(self, other: Self) -> Self;
+
+    /// `if_set` where the mask `self` is set, and `otherwise` elsewhere.
+    fn select(self, if_set: Self, otherwise: Self) -> Self;
+
+    /// The difference must fit an `i32`.
+    fn min(self, other: Self) -> Self;
+
+    fn abs(self) -> Self;
+
+    /// Takes 0 ≤ self < 2¹⁵.
+    fn square(self) -> Self;
+}

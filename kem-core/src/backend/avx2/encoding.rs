@@ -1,0 +1,106 @@
+//! Each half of a vector holds eight coefficients, which make d bytes. Halves are moved as 16
+//! bytes, so the bytes pass through a buffer with room for the overhang.
+
+use core::arch::x86_64::*;
+
+use super::arithmetic::residue;
+use super::{halves, load, load_half, store, store_half};
+use crate::field::{COMPRESS_MULTIPLIERS, HALF_Q, Q, table};
+use crate::poly::{Coefficients, encoded_len};
+
+const PADDED_LEN: usize = encoded_len(12) + 16;
+
+/// The portable method: estimate the quotient, and correct it by the remainder.
+#[target_feature(enable = "avx2")]
+pub(crate) fn compress(d: u32, f: &mut Coefficients) {
+    let multiplier = _mm256_set1_epi16(COMPRESS_MULTIPLIERS[d as usize]);
+    for i in 0..16 {
+        let x = residue(load(f, 16 * i));
+        let estimate = _mm256_mulhi_epu16(_mm256_slli_epi16::<4>(x), multiplier);
+        let remainder = _mm256_sub_epi16(
+            _mm256_sll_epi16(x, count(d)),
+            _mm256_mullo_epi16(estimate, _mm256_set1_epi16(Q)),
+        );
+        let too_low = _mm256_cmpgt_epi16(remainder, _mm256_set1_epi16(HALF_Q));
+        store(f, 16 * i, low_bits(d, _mm256_sub_epi16(estimate, too_low)));
+    }
+}
+
+#[target_feature(enable = "avx2")]
+pub(crate) fn decompress(d: u32, f: &mut Coefficients) {
+    for i in 0..16 {
+        let fraction = _mm256_sll_epi16(load(f, 16 * i), count(15 - d));
+        store(
+            f,
+            16 * i,
+            _mm256_mulhrs_epi16(fraction, _mm256_set1_epi16(Q)),
+        );
+    }
+}
+
+#[target_feature(enable = "avx2")]
+pub(crate) fn pack(d: u32, f: &Coefficients, out: &mut [u8]) {
+    let width = (d as usize).min(12);
+    let gap = 32 - 2 * d;
+    let low_word = _mm256_set_epi64x(0, -1, 0, -1);
+    let join = _mm256_broadcastsi128_si256(load_half(&JOIN_WORDS[width], 0));
+    let mut padded = [0u8; PADDED_LEN];
+    for i in 0..16 {
+        let twos = _mm256_madd_epi16(load(f, 16 * i), _mm256_set1_epi32(1 | 1 << (16 + d)));
+        let abutting = _mm256_sllv_epi32(twos, _mm256_set1_epi64x(gap.into()));
+        let fours = _mm256_srl_epi64(abutting, count(gap));
+        let high = _mm256_shuffle_epi8(_mm256_sllv_epi64(fours, high_word_offset(d)), join);
+        let [first, second] = halves(_mm256_or_si256(_mm256_and_si256(fours, low_word), high));
+        store_half(&mut padded, 2 * i * width, first);
+        store_half(&mut padded, (2 * i + 1) * width, second);
+    }
+    out.copy_from_slice(&padded[..encoded_len(d)]);
+}
+
+#[target_feature(enable = "avx2")]
+pub(crate) fn unpack(d: u32, bytes: &[u8], out: &mut Coefficients) {
+    let width = (d as usize).min(12);
+    let split = _mm256_broadcastsi128_si256(load_half(&SPLIT_WORDS[width], 0));
+    let mut padded = [0u8; PADDED_LEN];
+    padded[..encoded_len(d)].copy_from_slice(bytes);
+    for i in 0..16 {
+        let first = load_half(&padded, 2 * i * width);
+        let eights = _mm256_set_m128i(load_half(&padded, (2 * i + 1) * width), first);
+        let fours = _mm256_srlv_epi64(_mm256_shuffle_epi8(eights, split), high_word_offset(d));
+        let twos = _mm256_blend_epi32::<0xaa>(fours, _mm256_sll_epi64(fours, count(32 - 2 * d)));
+        let ones = _mm256_blend_epi16::<0xaa>(twos, _mm256_sll_epi32(twos, count(16 - d)));
+        store(out, 16 * i, low_bits(d, ones));
+    }
+}
+
+/// For each d, the shuffle that moves the high 64-bit word to byte ⌊d/2⌋ and clears the rest.
+static JOIN_WORDS: [[u8; 16]; 13] = table!(|d| [0; 16]; table!(|i| 0; {
+    match i.wrapping_sub(d >> 1) {
+        byte @ 0..8 => 8 + byte as u8,
+        _ => 0x80,
+    }
+}));
+
+/// For each d, the shuffle that starts the high 64-bit word at byte ⌊d/2⌋.
+static SPLIT_WORDS: [[u8; 16]; 13] =
+    table!(|d| [0; 16]; table!(|i| 0; ((i & 7) + (i >> 3) * (d >> 1)) as u8));
+
+/// The shift for each 64-bit word: four coefficients of odd width end in the middle of a byte.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn high_word_offset(d: u32) -> __m256i {
+    let bits = i64::from(4 * (d & 1));
+    _mm256_set_epi64x(bits, 0, bits, 0)
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn low_bits(d: u32, x: __m256i) -> __m256i {
+    _mm256_and_si256(x, _mm256_set1_epi16((1 << d) - 1))
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn count(bits: u32) -> __m128i {
+    _mm_cvtsi32_si128(bits as i32)
+}

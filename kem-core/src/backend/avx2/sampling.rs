@@ -1,0 +1,77 @@
+use core::arch::x86_64::*;
+
+use super::{halves, load, load_half, store, store_half};
+use crate::field::{Q, table};
+use crate::poly::Poly;
+
+#[target_feature(enable = "avx2,popcnt")]
+pub(crate) fn accept_below_q(block: &[u64; 21], out: &mut [i16; 112]) -> usize {
+    let spread = load(&SPREAD_CANDIDATES, 0);
+    let mut count = 0;
+    for i in 0..7 {
+        let bytes = _mm256_set_m128i(load_half(block, 3 * i + 1), load_half(block, 3 * i));
+        let words = _mm256_shuffle_epi8(bytes, spread);
+        let candidates = _mm256_blend_epi16::<0xaa>(
+            _mm256_and_si256(words, _mm256_set1_epi16(0xfff)),
+            _mm256_srli_epi16::<4>(words),
+        );
+        let below_q = _mm256_cmpgt_epi16(_mm256_set1_epi16(Q), candidates);
+        let masks = _mm256_movemask_epi8(_mm256_packs_epi16(below_q, below_q));
+        for (half, mask) in halves(candidates)
+            .into_iter()
+            .zip([masks as u8, (masks >> 16) as u8])
+        {
+            let gather = load_half(&GATHER_LANES[usize::from(mask)], 0);
+            store_half(out, count, _mm_shuffle_epi8(half, gather));
+            count += mask.count_ones() as usize;
+        }
+    }
+    count
+}
+
+/// Gives each 12-bit candidate its two bytes. The high half is loaded from byte 8, and its
+/// candidates start at byte 12.
+static SPREAD_CANDIDATES: [u8; 32] = table!(|i| 0; {
+    let candidate = (i & 15) >> 1;
+    (4 * (i >> 4) + ((3 * candidate) >> 1) + (i & 1)) as u8
+});
+
+/// For each mask, the shuffle that moves the 16-bit lanes it selects to the front.
+static GATHER_LANES: [[u8; 16]; 256] = table!(|mask| [0; 16]; {
+    let mut rest = mask as u8;
+    table!(|i| 0; {
+        let byte = 2 * rest.trailing_zeros() as u8 + (i & 1) as u8;
+        if i & 1 == 1 {
+            rest &= rest.wrapping_sub(1);
+        }
+        byte
+    })
+});
+
+#[target_feature(enable = "avx2")]
+pub(crate) fn binomial_2(words: &[u64; 16], out: &mut Poly) {
+    let (fives, threes) = (_mm256_set1_epi8(0x55), _mm256_set1_epi8(0x33));
+    for i in 0..4 {
+        let bits = load(words, 4 * i);
+        let counts = _mm256_sub_epi8(bits, _mm256_and_si256(_mm256_srli_epi16::<1>(bits), fives));
+        let plus = _mm256_and_si256(counts, threes);
+        let minus = _mm256_and_si256(_mm256_srli_epi16::<2>(counts), threes);
+        // Each nibble is its sample plus 3, which keeps borrows inside it.
+        let biased = _mm256_sub_epi8(_mm256_add_epi8(plus, threes), minus);
+        let (even, odd) = (unbias(biased), unbias(_mm256_srli_epi16::<4>(biased)));
+        let [first, third] = halves(_mm256_unpacklo_epi8(even, odd));
+        let [second, fourth] = halves(_mm256_unpackhi_epi8(even, odd));
+        for (j, samples) in [first, second, third, fourth].into_iter().enumerate() {
+            store(&mut out.0, 64 * i + 16 * j, _mm256_cvtepi8_epi16(samples));
+        }
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn unbias(nibbles: __m256i) -> __m256i {
+    _mm256_sub_epi8(
+        _mm256_and_si256(nibbles, _mm256_set1_epi8(15)),
+        _mm256_set1_epi8(3),
+    )
+}

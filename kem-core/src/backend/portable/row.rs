@@ -1,0 +1,118 @@
+use core::array;
+use core::hint::black_box;
+use core::ops::{Add, BitAnd, BitOr, Sub};
+
+use crate::backend::{Row, RowTask};
+
+pub(crate) fn with_rows(task: impl RowTask) {
+    task.run::<Array>();
+}
+
+#[derive(Clone, Copy)]
+#[repr(align(16))]
+struct Array([i32; 8]);
+
+impl Array {
+    #[inline(always)]
+    fn zip(mut self, other: Self, operation: impl Fn(i32, i32) -> i32) -> Self {
+        for (a, b) in self.0.iter_mut().zip(other.0) {
+            *a = operation(*a, b);
+        }
+        self
+    }
+
+    #[inline(always)]
+    fn map(self, operation: impl Fn(i32) -> i32) -> Self {
+        self.zip(self, |a, _| operation(a))
+    }
+
+    /// The mask of the negative lanes.
+    #[inline(always)]
+    fn negative(self) -> Self {
+        self.shift_right(black_box(31) & 31)
+    }
+}
+
+macro_rules! operators {
+    ($($trait:ident $method:ident $operation:path;)*) => {$(
+        impl $trait for Array {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                self.zip(other, $operation)
+            }
+        }
+    )*};
+}
+
+operators! {
+    Add add i32::wrapping_add;
+    Sub sub i32::wrapping_sub;
+    BitAnd bitand i32::bitand;
+    BitOr bitor i32::bitor;
+}
+
+impl Row for Array {
+    #[inline(always)]
+    fn splat(x: i32) -> Self {
+        Self([x; 8])
+    }
+
+    #[inline(always)]
+    fn load(coefficients: &[i16; 8]) -> Self {
+        Self(array::from_fn(|j| coefficients[j].into()))
+    }
+
+    #[inline(always)]
+    fn store(self, coefficients: &mut [i16; 8]) {
+        *coefficients = array::from_fn(|j| self.0[j] as i16);
+    }
+
+    #[inline(always)]
+    fn from_bits(bits: u8) -> Self {
+        let own_bit = Self::splat(bits.into()) & Self([1, 2, 4, 8, 16, 32, 64, 128]);
+        Self::splat(0).less(own_bit)
+    }
+
+    #[inline(always)]
+    fn sign_bits(self) -> u8 {
+        let own_bit = self.negative() & Self([1, 2, 4, 8, 16, 32, 64, 128]);
+        own_bit.0.into_iter().fold(0, i32::bitor) as u8
+    }
+
+    #[inline(always)]
+    fn shift_left(self, count: u32) -> Self {
+        self.map(|a| a << count)
+    }
+
+    #[inline(always)]
+    fn shift_right(self, count: u32) -> Self {
+        self.map(|a| a >> count)
+    }
+
+    #[inline(always)]
+    fn less(self, other: Self) -> Self {
+        (self - other).negative()
+    }
+
+    #[inline(always)]
+    fn select(self, if_set: Self, otherwise: Self) -> Self {
+        otherwise + (self & (if_set - otherwise))
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        self.less(other).select(self, other)
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        self.zip(self.negative(), |a, sign| (a ^ sign).wrapping_sub(sign))
+    }
+
+    #[inline(always)]
+    fn square(self) -> Self {
+        self.map(|a| (a & 0x7fff) * (a & 0x7fff))
+    }
+}

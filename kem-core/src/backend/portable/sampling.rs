@@ -1,0 +1,39 @@
+use crate::field::Q;
+use crate::poly::Poly;
+
+pub(crate) fn accept_below_q(block: &[u64; 21], out: &mut [i16; 112]) -> usize {
+    // Rejections are too frequent to predict, so every candidate is written and some overwritten.
+    // The spare room lets a mask stand in for the bounds check.
+    let mut accepted = [0; 128];
+    let mut count = 0;
+    for &[a, b, c] in block.as_chunks().0 {
+        for four in [a, a >> 48 | b << 16, b >> 32 | c << 32, c >> 16] {
+            for shift in [0, 12, 24, 36] {
+                let candidate = (four >> shift) as i16 & 0xfff;
+                accepted[count & 127] = candidate;
+                count += usize::from(candidate < Q);
+            }
+        }
+    }
+    out.copy_from_slice(&accepted[..112]);
+    count
+}
+
+pub(crate) fn binomial_2(words: &[u64; 16], out: &mut Poly) {
+    const ONES: u64 = 0x1111_1111_1111_1111;
+    // Each nibble becomes its sample plus 2, which keeps borrows inside it.
+    let mut biased = [[0; 8]; 16];
+    for (biased, word) in biased.iter_mut().zip(words) {
+        let bit = |i: u32| (word >> i) & ONES;
+        *biased = (2 * ONES + bit(0) + bit(1) - bit(2) - bit(3)).to_le_bytes();
+    }
+    for (pair, byte) in out
+        .0
+        .as_chunks_mut()
+        .0
+        .iter_mut()
+        .zip(biased.as_flattened())
+    {
+        *pair = [i16::from(byte & 15) - 2, i16::from(byte >> 4) - 2];
+    }
+}

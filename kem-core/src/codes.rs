@@ -1,0 +1,178 @@
+//! The message codes.
+//!
+//! A code of dimension ℓ has ν = 256/ℓ blocks, and block j holds positions j, j + ν, j + 2ν, …
+//! So one message byte holds the same bit of eight neighbouring blocks, and eight neighbouring
+//! coefficients the same entry. Every code works on such eights: bits as bytes, entries as rows.
+
+use crate::backend::{Backend, Row, RowTask};
+use crate::field::Q;
+use crate::poly::Poly;
+
+mod bw32;
+mod codebook;
+mod d4;
+mod e8;
+mod mtd2;
+mod plain;
+#[cfg(test)]
+mod tests;
+
+/// How the 256 message bits are placed on the 256 coefficients.
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+#[non_exhaustive]
+pub enum Code {
+    /// A bit to a coefficient, as in ML-KEM. Minimum distance 0.500 q.
+    Plain = 0,
+    /// Liu and Sakzad's two-dimensional code. Minimum distance 0.517 q.
+    Mtd2 = 1,
+    /// Liu and Sakzad's code from the D4 lattice. Minimum distance 0.576 q.
+    D4 = 2,
+    /// Liu and Sakzad's code from the E8 lattice. Minimum distance 0.707 q.
+    E8 = 3,
+    /// This project's code from the Barnes–Wall lattice, which has had no outside review. Minimum
+    /// distance 1.000 q.
+    Bw32 = 4,
+}
+
+impl Code {
+    /// Every code, by dimension.
+    pub const ALL: &'static [Self] = &[Self::Plain, Self::Mtd2, Self::D4, Self::E8, Self::Bw32];
+
+    /// The code's name, in lower case.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Plain => "plain",
+            Self::Mtd2 => "mtd2",
+            Self::D4 => "d4",
+            Self::E8 => "e8",
+            Self::Bw32 => "bw32",
+        }
+    }
+
+    /// The number of bits, and of coefficients, in a block.
+    pub const fn dimension(self) -> usize {
+        match self {
+            Self::Plain => 1,
+            Self::Mtd2 => 2,
+            Self::D4 => 4,
+            Self::E8 => 8,
+            Self::Bw32 => 32,
+        }
+    }
+
+    /// Gives 0 ≤ out < q.
+    pub(crate) fn encode(self, backend: Backend, message: &[u8; 32], out: &mut Poly) {
+        self.run(backend, Operation::Encode(message, out));
+    }
+
+    /// Takes 0 ≤ received < q.
+    pub(crate) fn decode(self, backend: Backend, received: &Poly, out: &mut [u8; 32]) {
+        self.run(backend, Operation::Decode(received, out));
+    }
+
+    fn run(self, backend: Backend, operation: Operation<'_>) {
+        match self {
+            Self::Plain => backend.with_rows(Task(plain::Plain, operation)),
+            Self::Mtd2 => backend.with_rows(Task(mtd2::MTD2, operation)),
+            Self::D4 => backend.with_rows(Task(d4::D4, operation)),
+            Self::E8 => backend.with_rows(Task(e8::E8, operation)),
+            Self::Bw32 => backend.with_rows(Task(bw32::Bw32, operation)),
+        }
+    }
+}
+
+/// A code of dimension `L`, run on eight blocks at once. Bit j of each byte, and lane j of each
+/// row, belong to block j. Both methods are constant-time, and follow the rules of [`RowTask`].
+trait BlockCode<const L: usize> {
+    fn encode<R: Row>(&self, bits: &[u8; L]) -> [R; L];
+
+    fn decode<R: Row>(&self, received: &[R; L]) -> [u8; L];
+}
+
+enum Operation<'a> {
+    Encode(&'a [u8; 32], &'a mut Poly),
+    Decode(&'a Poly, &'a mut [u8; 32]),
+}
+
+struct Task<'a, C: BlockCode<L>, const L: usize>(C, Operation<'a>);
+
+impl<C: BlockCode<L>, const L: usize> RowTask for Task<'_, C, L> {
+    #[inline(always)]
+    fn run<R: Row>(self) {
+        // ν/8: how many eights of blocks there are, and how far apart a block's rows lie.
+        let stride = 32 >> L.ilog2();
+        match self.1 {
+            Operation::Encode(message, out) => {
+                let rows = out.0.as_chunks_mut().0;
+                for first in 0..stride {
+                    let mut bits = [0; L];
+                    for (i, byte) in bits.iter_mut().enumerate() {
+                        *byte = message[first + stride * i];
+                    }
+                    for (i, entry) in self.0.encode::<R>(&bits).iter().enumerate() {
+                        entry.store(&mut rows[first + stride * i]);
+                    }
+                }
+            }
+            Operation::Decode(received, out) => {
+                let rows = received.0.as_chunks().0;
+                for first in 0..stride {
+                    let mut entries = [R::splat(0); L];
+                    for (i, entry) in entries.iter_mut().enumerate() {
+                        *entry = R::load(&rows[first + stride * i]);
+                    }
+                    for (i, byte) in self.0.decode(&entries).iter().enumerate() {
+                        out[first + stride * i] = *byte;
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// ⌊q/4⌋, the spacing of the codes over Z_4.
+const QUARTER: i32 = Q as i32 >> 2;
+
+/// The entry for the symbol `low + 2·high` of Z_4.
+#[inline(always)]
+fn quaternary<R: Row>(low: u8, high: u8) -> R {
+    (R::from_bits(low) & R::splat(QUARTER)) + (R::from_bits(high) & R::splat(2 * QUARTER))
+}
+
+/// The squared toroidal distance, which is below 2²². Takes 0 ≤ received, entry < q.
+#[inline(always)]
+fn cost<R: Row>(received: R, entry: i32) -> R {
+    let direct = (received - R::splat(entry)).abs();
+    direct.min(R::splat(Q.into()) - direct).square()
+}
+
+/// Bit `index` of each lane.
+#[inline(always)]
+fn lane_bits<R: Row>(row: R, index: usize) -> u8 {
+    row.shift_left(31 - index as u32).sign_bits()
+}
+
+/// The cheapest choice so far in each lane, with a label that says which it was.
+#[derive(Clone, Copy)]
+struct Best<R> {
+    cost: R,
+    label: R,
+}
+
+impl<R: Row> Best<R> {
+    /// Dearer than any choice.
+    #[inline(always)]
+    fn none() -> Self {
+        Self {
+            cost: R::splat(1 << 30),
+            label: R::splat(0),
+        }
+    }
+
+    /// Takes |cost| < 2³⁰.
+    #[inline(always)]
+    fn offer(&mut self, cost: R, label: R) {
+        self.label = cost.less(self.cost).select(label, self.label);
+        self.cost = cost.min(self.cost);
+    }
+}

@@ -1,0 +1,162 @@
+//! The Barnes–Wall lattice in Z_4³²: a word a of RM(1,5), plus twice a word b of RM(3,5).
+//!
+//! Words are indexed by 5-bit points. The failure bound holds for this two-stage decoder, in
+//! which each stage is an exact minimum.
+
+use super::{Best, BlockCode, QUARTER, cost, lane_bits, quaternary};
+use crate::backend::Row;
+
+/// The point of each entry: the powers of α in GF(2)\[α\]/(α⁵ + α² + 1), then 0. The order
+/// flattens the spectra of the code's short vectors, which lowers the failure bound.
+pub(super) const POINTS: [usize; 32] = [
+    1, 2, 4, 8, 16, 5, 10, 20, 13, 26, 17, 7, 14, 28, 29, 31, 27, 19, 3, 6, 12, 24, 21, 15, 30, 25,
+    23, 11, 22, 9, 18, 0,
+];
+
+/// The monomials of degree at most one. Message bit 31 − s is the coefficient of s in a; every
+/// other bit s is the coefficient of s in b.
+const AFFINE: [usize; 6] = [1, 2, 4, 8, 16, 0];
+
+pub(super) struct Bw32;
+
+impl BlockCode<32> for Bw32 {
+    #[inline(always)]
+    fn encode<R: Row>(&self, bits: &[u8; 32]) -> [R; 32] {
+        let (mut a, mut b) = ([0; 32], *bits);
+        for monomial in AFFINE {
+            a[monomial] = core::mem::take(&mut b[31 - monomial]);
+        }
+        moebius(&mut a);
+        moebius(&mut b);
+        let mut entries = [R::splat(0); 32];
+        for (entry, point) in entries.iter_mut().zip(POINTS) {
+            *entry = quaternary(a[point], b[point]);
+        }
+        entries
+    }
+
+    #[inline(always)]
+    fn decode<R: Row>(&self, received: &[R; 32]) -> [u8; 32] {
+        let mut by_point = *received;
+        for (x, point) in received.iter().zip(POINTS) {
+            by_point[point] = *x;
+        }
+
+        let coefficients_of_a = nearest_first_order(&by_point);
+        let mut a = coefficients_of_a;
+        moebius(&mut a);
+
+        let mut bits = nearest_third_order(&by_point, &a);
+        moebius(&mut bits);
+        for monomial in AFFINE {
+            bits[31 - monomial] = coefficients_of_a[monomial];
+        }
+        bits
+    }
+}
+
+/// Turns a Boolean function's coefficients into its values, and its values into its coefficients.
+#[inline(always)]
+fn moebius(f: &mut [u8; 32]) {
+    for variable in 0..5 {
+        for pair in 0..16 {
+            let (without, with) = points_along(variable, pair);
+            f[with] ^= f[without];
+        }
+    }
+}
+
+/// One of the sixteen pairs of points that differ in `variable` alone.
+#[inline(always)]
+fn points_along(variable: usize, pair: usize) -> (usize, usize) {
+    let bit = 1 << variable;
+    let without = 2 * pair - (pair & (bit - 1));
+    (without, without | bit)
+}
+
+/// Stage one: the coefficients of the a that is cheapest when every bit of b is free.
+///
+/// Up to a constant, twice the cost of the function u·p + c is (−1)^c times entry u of the
+/// Hadamard transform of (cost of a 0) − (cost of a 1).
+#[inline(always)]
+fn nearest_first_order<R: Row>(received: &[R; 32]) -> [u8; 32] {
+    let mut spectrum = *received;
+    for x in &mut spectrum {
+        let zero = cost(*x, 0).min(cost(*x, 2 * QUARTER));
+        let one = cost(*x, QUARTER).min(cost(*x, 3 * QUARTER));
+        *x = zero - one;
+    }
+    for variable in 0..5 {
+        for pair in 0..16 {
+            let (i, j) = points_along(variable, pair);
+            (spectrum[i], spectrum[j]) = (spectrum[i] + spectrum[j], spectrum[i] - spectrum[j]);
+        }
+    }
+
+    let mut best = Best::none();
+    for (u, x) in spectrum.iter().enumerate() {
+        best.offer(*x, R::splat(u as i32));
+        best.offer(R::splat(0) - *x, R::splat(u as i32 | 32));
+    }
+    let mut coefficients = [0; 32];
+    for (bit, monomial) in AFFINE.into_iter().enumerate() {
+        coefficients[monomial] = lane_bits(best.label, bit);
+    }
+    coefficients
+}
+
+/// Stage two: the values of the cheapest b, given the values of a.
+///
+/// A word is in RM(3,5) if it has even weight and its points XOR to zero. For each run of 2^m
+/// points, a table holds the cheapest bits for each syndrome: the parity, and above it the XOR
+/// of the low m bits of the points. Neighbouring runs are joined until two halves remain. This is
+/// the syndrome trellis folded into a tree, which halves the work and needs no way back.
+#[inline(always)]
+fn nearest_third_order<R: Row>(received: &[R; 32], a: &[u8; 32]) -> [u8; 32] {
+    let mut tables = [Best::none(); 64];
+    for (point, x) in received.iter().enumerate() {
+        let a = R::from_bits(a[point]);
+        for b in 0..2 {
+            tables[2 * point + b as usize] = Best {
+                cost: a.select(cost(*x, (2 * b + 1) * QUARTER), cost(*x, 2 * b * QUARTER)),
+                label: R::splat(b << point),
+            };
+        }
+    }
+    let mut joined = tables;
+    join_runs::<R, 2>(&tables, &mut joined);
+    join_runs::<R, 4>(&joined, &mut tables);
+    join_runs::<R, 8>(&tables, &mut joined);
+    join_runs::<R, 16>(&joined, &mut tables);
+
+    // The halves must cancel, and the high one must have even weight to clear the top bit.
+    let mut best = Best::none();
+    for xor in 0..16 {
+        let (low, high) = (tables[2 * xor], tables[32 + 2 * xor]);
+        best.offer(low.cost + high.cost, low.label | high.label);
+    }
+    let mut b = [0; 32];
+    for (point, byte) in b.iter_mut().enumerate() {
+        *byte = lane_bits(best.label, point);
+    }
+    b
+}
+
+/// Joins each two tables of `STATES` syndromes into one of twice as many. The new top bit of the
+/// XOR is the parity of the high run.
+#[inline(always)]
+fn join_runs<R: Row, const STATES: usize>(tables: &[Best<R>; 64], joined: &mut [Best<R>; 64]) {
+    for (index, out) in joined.iter_mut().enumerate() {
+        let start = index & !(2 * STATES - 1);
+        let syndrome = index & (STATES - 1);
+        let high_parity = usize::from(index & STATES != 0);
+        let mut best = Best::none();
+        for high_xor in 0..STATES >> 1 {
+            let high_syndrome = 2 * high_xor + high_parity;
+            let low = &tables[start + (syndrome ^ high_syndrome)];
+            let high = &tables[start + STATES + high_syndrome];
+            best.offer(low.cost + high.cost, low.label | high.label);
+        }
+        *out = best;
+    }
+}

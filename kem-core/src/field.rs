@@ -1,0 +1,125 @@
+//! The constants of arithmetic mod q, computed by the compiler from their formulas.
+
+#![allow(
+    clippy::integer_division_remainder_used,
+    reason = "evaluated at compile time, on public values"
+)]
+
+pub(crate) const Q: i16 = 3329;
+
+/// ⌊q/2⌋, the largest centred residue.
+pub(crate) const HALF_Q: i16 = Q / 2;
+
+/// q⁻¹ mod 2¹⁶.
+pub(crate) const Q_INVERSE: i16 = -3327;
+const _: () = assert!(Q.wrapping_mul(Q_INVERSE) == 1);
+
+/// ⌈2²⁶/q⌋, for Barrett reduction.
+pub(crate) const BARRETT: i16 = divide_rounded(1 << 26);
+
+/// ⌈2^(12+d)/q⌋ for each width d, with which Compress estimates its quotient.
+pub(crate) const COMPRESS_MULTIPLIERS: [i16; 13] = table!(|d| 0; divide_rounded(1 << (12 + d)));
+
+/// The Montgomery radix, 2¹⁶ mod q.
+const R: i32 = (1 << 16) % Q as i32;
+
+/// Multiplies by 2¹⁶, which a later Montgomery reduction takes off again.
+pub(crate) const RADIX: Constant = Constant::new(R);
+
+/// Multiplies by 128⁻¹ = 128^(q−2), the scale of the inverse NTT.
+pub(crate) const INVERSE_128: Constant = Constant::new(power(128, Q as usize - 2));
+
+/// ζ^BitRev₇(i), the twiddle factors (FIPS 203, appendix A).
+const ZETAS: [Constant; 128] = table!(|i| RADIX; Constant::new(power(17, bit_reverse_7(i))));
+
+/// 2¹⁶ at each even position, and 2¹⁶·γ at each odd one, where X² − γ is that pair's modulus.
+pub(crate) const PAIR_SCALES: Constants<256> = Constants::new(table!(|i| RADIX; match i % 2 {
+    0 => RADIX,
+    _ => Constant::new(R * power(17, 2 * bit_reverse_7(i / 2) + 1)),
+}));
+
+/// A public multiplier c in the form that Montgomery multiplication wants.
+///
+/// The product with any `i16` is congruent to c times it. Its size is at most
+/// (2¹⁵·q/2 + 2¹⁵·q)/2¹⁶ = 3q/4, rounded up.
+#[derive(Clone, Copy)]
+pub(crate) struct Constant {
+    /// c·2¹⁶ mod q, centred.
+    pub(crate) value: i16,
+    /// `value`·q⁻¹ mod 2¹⁶.
+    pub(crate) twisted: i16,
+}
+
+impl Constant {
+    const fn new(c: i32) -> Self {
+        let q = Q as i32;
+        let value = ((c % q * R + q / 2) % q - q / 2) as i16;
+        let twisted = value.wrapping_mul(Q_INVERSE);
+        Self { value, twisted }
+    }
+}
+
+/// A [`Constant`] for each lane of a vector.
+#[derive(Clone, Copy)]
+#[repr(C, align(32))]
+pub(crate) struct Constants<const N: usize> {
+    pub(crate) values: [i16; N],
+    pub(crate) twisted: [i16; N],
+}
+
+impl<const N: usize> Constants<N> {
+    pub(crate) const fn new(constants: [Constant; N]) -> Self {
+        Self {
+            values: table!(|i| 0; constants[i].value),
+            twisted: table!(|i| 0; constants[i].twisted),
+        }
+    }
+}
+
+/// Which way a transform runs.
+#[derive(Clone, Copy)]
+pub(crate) enum Direction {
+    Forward,
+    Inverse,
+}
+
+/// The twiddle factor of the butterfly that joins `position` with `position + len`
+/// (FIPS 203, algorithms 9 and 10).
+pub(crate) const fn twiddle(direction: Direction, len: usize, position: usize) -> Constant {
+    let (groups, group) = (128 >> len.ilog2(), position >> (len.ilog2() + 1));
+    match direction {
+        Direction::Forward => ZETAS[groups + group],
+        Direction::Inverse => ZETAS[2 * groups - 1 - group],
+    }
+}
+
+/// `array::from_fn` for constants: `table!(|index| filler; entry)`.
+macro_rules! table {
+    (|$index:ident| $filler:expr; $entry:expr) => {{
+        let mut table = [$filler; _];
+        let mut $index = 0;
+        while $index < table.len() {
+            table[$index] = $entry;
+            $index += 1;
+        }
+        table
+    }};
+}
+pub(crate) use table;
+
+const fn divide_rounded(x: i32) -> i16 {
+    ((x + HALF_Q as i32) / Q as i32) as i16
+}
+
+const fn power(base: i32, mut exponent: usize) -> i32 {
+    let mut result = 1;
+    while exponent > 0 {
+        result = result * base % Q as i32;
+        exponent -= 1;
+    }
+    result
+}
+
+const fn bit_reverse_7(i: usize) -> usize {
+    (i as u8).reverse_bits() as usize >> 1
+}

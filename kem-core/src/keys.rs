@@ -1,0 +1,37 @@
+//! The public types. They own the memory, bind it to a set, and leave the work to [`crate::fo`].
+
+use rand_core::TryCryptoRng;
+
+pub use decapsulation::{DecapsulationKey, ExpandedKey, SingleUseKey};
+pub use encapsulation::{Ciphertext, EncapsulationKey, SharedSecret};
+
+use crate::error::Error;
+use crate::secret::{Secret, scrubbed};
+
+mod decapsulation;
+mod encapsulation;
+mod private_key;
+
+/// Runs `operation` on `N` fresh random bytes, then wipes them and the stack.
+fn with_random<const N: usize, T>(
+    rng: &mut (impl TryCryptoRng + ?Sized),
+    operation: impl FnOnce(&[u8; N]) -> T,
+) -> Result<T, Error> {
+    scrubbed(|| {
+        let mut random = Secret::<[u8; N]>::blank();
+        rng.try_fill_bytes(&mut *random).map_err(|_| Error::Rng)?;
+        Ok(operation(&random))
+    })
+}
+
+/// Implements `Debug` as the type's name and its set, with none of its contents.
+macro_rules! debug_as_name {
+    ($($type:ident<$bound:ident>),*) => {$(
+        impl<P: $bound> core::fmt::Debug for $type<P> {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                write!(f, "{}({})", stringify!($type), P::INFO.name)
+            }
+        }
+    )*};
+}
+use debug_as_name;

@@ -1,0 +1,213 @@
+use rand_core::TryCryptoRng;
+use zeroize::{ZeroizeOnDrop, Zeroizing};
+
+use super::private_key::PrivateKey;
+use super::{Ciphertext, EncapsulationKey, SharedSecret, debug_as_name, with_random};
+use crate::error::{Error, check_length};
+use crate::fo::{self, Kem};
+use crate::secret::{Blank, Secret, scrubbed};
+use crate::sets::{Fips203, ParameterSet, Reusable};
+
+/// A private key that may be stored, as its 64-byte seed, and used any number of times.
+///
+/// The single-use sets have none:
+///
+/// ```compile_fail,E0277
+/// use gtd_kem::{DecapsulationKey, sets::Gtd768Bw32_896};
+///
+/// DecapsulationKey::<Gtd768Bw32_896>::from_seed(&[0; 64]);
+/// ```
+#[derive(Clone)]
+pub struct DecapsulationKey<P: Reusable> {
+    key: PrivateKey<P>,
+    seed: Secret<[u8; 64]>,
+}
+
+impl<P: Reusable> DecapsulationKey<P> {
+    /// Makes a fresh key.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Rng`].
+    pub fn generate(rng: &mut (impl TryCryptoRng + ?Sized)) -> Result<Self, Error> {
+        with_random(rng, Self::expand)
+    }
+
+    /// Restores the key that had this [`seed`](Self::seed). A seed does not record its set, and
+    /// gives an unrelated key under another one.
+    pub fn from_seed(seed: &[u8; 64]) -> Self {
+        scrubbed(|| Self::expand(seed))
+    }
+
+    /// The key in the form to store: d ‖ z of FIPS 203. A copy of it is the caller's to wipe.
+    pub fn seed(&self) -> &[u8; 64] {
+        &self.seed
+    }
+
+    /// The public half.
+    pub fn encapsulation_key(&self) -> &EncapsulationKey<P> {
+        &self.key.ek
+    }
+
+    /// Recovers the sender's secret. A corrupted ciphertext gives an unrelated secret, with no
+    /// sign of it.
+    pub fn decapsulate(&self, ciphertext: &Ciphertext<P>) -> SharedSecret {
+        self.key.decapsulate(ciphertext)
+    }
+
+    #[inline(always)]
+    fn expand(seed: &[u8; 64]) -> Self {
+        let mut this = Self {
+            key: PrivateKey::blank(),
+            seed: Secret::blank(),
+        };
+        *this.seed = *seed;
+        this.key.fill(seed);
+        this
+    }
+}
+
+/// A private key that decapsulates once. It is the only kind that the single-use sets have, and
+/// the natural one for an ephemeral exchange on any set.
+///
+/// ```
+/// use gtd_kem::{SingleUseKey, sets::Gtd768Bw32_896};
+///
+/// let key = SingleUseKey::<Gtd768Bw32_896>::generate(&mut getrandom::SysRng)?;
+/// let (ciphertext, sent) = key.encapsulation_key().encapsulate(&mut getrandom::SysRng)?;
+/// assert_eq!(key.decapsulate(&ciphertext), sent);
+/// # Ok::<(), gtd_kem::Error>(())
+/// ```
+///
+/// It cannot be used twice,
+///
+/// ```compile_fail,E0382
+/// # use gtd_kem::{Ciphertext, SingleUseKey, sets::Gtd768Bw32_896 as Set};
+/// fn twice(key: SingleUseKey<Set>, ciphertext: &Ciphertext<Set>) {
+///     key.decapsulate(ciphertext);
+///     key.decapsulate(ciphertext);
+/// }
+/// ```
+///
+/// cloned,
+///
+/// ```compile_fail,E0599
+/// # use gtd_kem::{SingleUseKey, sets::Gtd768Bw32_896 as Set};
+/// fn clone(key: SingleUseKey<Set>) {
+///     key.clone();
+/// }
+/// ```
+///
+/// exported,
+///
+/// ```compile_fail,E0599
+/// # use gtd_kem::{SingleUseKey, sets::Gtd768Bw32_896 as Set};
+/// fn export(key: SingleUseKey<Set>) {
+///     key.seed();
+/// }
+/// ```
+///
+/// or imported:
+///
+/// ```compile_fail,E0599
+/// # use gtd_kem::{SingleUseKey, sets::Gtd768Bw32_896 as Set};
+/// SingleUseKey::<Set>::from_seed(&[0; 64]);
+/// ```
+pub struct SingleUseKey<P: ParameterSet>(PrivateKey<P>);
+
+impl<P: ParameterSet> SingleUseKey<P> {
+    /// Makes a fresh key.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Rng`].
+    pub fn generate(rng: &mut (impl TryCryptoRng + ?Sized)) -> Result<Self, Error> {
+        with_random(rng, Self::expand)
+    }
+
+    /// The public half.
+    pub fn encapsulation_key(&self) -> &EncapsulationKey<P> {
+        &self.0.ek
+    }
+
+    /// Recovers the sender's secret, and wipes the key. A corrupted ciphertext gives an unrelated
+    /// secret, with no sign of it.
+    pub fn decapsulate(self, ciphertext: &Ciphertext<P>) -> SharedSecret {
+        self.0.decapsulate(ciphertext)
+    }
+
+    /// Decapsulates with the key in `slot`, if there is one, and wipes it where it lies.
+    ///
+    /// Use this for a key inside a `Box` or a struct: moving it out would leave a copy behind.
+    pub fn decapsulate_in_place(
+        slot: &mut Option<Self>,
+        ciphertext: &Ciphertext<P>,
+    ) -> Option<SharedSecret> {
+        let secret = slot.as_ref().map(|key| key.0.decapsulate(ciphertext));
+        *slot = None;
+        secret
+    }
+
+    #[inline(always)]
+    pub(crate) fn expand(seed: &[u8; 64]) -> Self {
+        let mut this = Self(PrivateKey::blank());
+        this.0.fill(seed);
+        this
+    }
+}
+
+/// An ML-KEM private key in FIPS 203's expanded form, for exchange with software that has no
+/// seeds. The seed cannot be recovered from it.
+#[derive(Clone)]
+pub struct ExpandedKey<P: Fips203>(PrivateKey<P>);
+
+impl<P: Fips203> ExpandedKey<P> {
+    /// Parses a key.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Length`], [`Error::KeyHash`] or [`Error::Modulus`].
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        check_length(bytes, fo::expanded_key_len(P::INFO.k))?;
+        scrubbed(|| {
+            let mut this = Self(PrivateKey::blank());
+            Kem::new(&P::INFO).import(bytes, this.0.parts_mut())?;
+            Ok(this)
+        })
+    }
+
+    /// The key as FIPS 203 writes it.
+    pub fn to_bytes(&self) -> Zeroizing<P::ExpandedBytes> {
+        scrubbed(|| {
+            let mut bytes = Zeroizing::new(P::ExpandedBytes::BLANK);
+            Kem::new(&P::INFO).export(self.0.parts(), (*bytes).as_mut());
+            bytes
+        })
+    }
+
+    /// The public half.
+    pub fn encapsulation_key(&self) -> &EncapsulationKey<P> {
+        &self.0.ek
+    }
+
+    /// As [`DecapsulationKey::decapsulate`].
+    pub fn decapsulate(&self, ciphertext: &Ciphertext<P>) -> SharedSecret {
+        self.0.decapsulate(ciphertext)
+    }
+}
+
+impl<P: Fips203> From<&DecapsulationKey<P>> for ExpandedKey<P> {
+    fn from(key: &DecapsulationKey<P>) -> Self {
+        scrubbed(|| Self(key.key.clone()))
+    }
+}
+
+impl<P: Reusable> ZeroizeOnDrop for DecapsulationKey<P> {}
+impl<P: ParameterSet> ZeroizeOnDrop for SingleUseKey<P> {}
+impl<P: Fips203> ZeroizeOnDrop for ExpandedKey<P> {}
+
+debug_as_name!(
+    DecapsulationKey<Reusable>,
+    SingleUseKey<ParameterSet>,
+    ExpandedKey<Fips203>
+);

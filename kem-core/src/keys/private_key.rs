@@ -1,0 +1,52 @@
+use super::{Ciphertext, EncapsulationKey, SharedSecret};
+use crate::fo::{Kem, KeyMut, KeyRef};
+use crate::secret::{Blank, Secret, scrubbed};
+use crate::sets::ParameterSet;
+
+/// What every kind of decapsulation key holds.
+#[derive(Clone)]
+pub(super) struct PrivateKey<P: ParameterSet> {
+    pub(super) ek: EncapsulationKey<P>,
+    elements: Secret<P::KeyElements>,
+    z: Secret<[u8; 32]>,
+}
+
+impl<P: ParameterSet> PrivateKey<P> {
+    #[inline(always)]
+    pub(super) fn blank() -> Self {
+        Self {
+            ek: EncapsulationKey(Blank::BLANK),
+            elements: Secret::blank(),
+            z: Secret::blank(),
+        }
+    }
+
+    /// The caller scrubs the stack, once the key has left it.
+    pub(super) fn fill(&mut self, seed: &[u8; 64]) {
+        Kem::new(&P::INFO).generate(seed, self.parts_mut());
+    }
+
+    pub(super) fn decapsulate(&self, ciphertext: &Ciphertext<P>) -> SharedSecret {
+        scrubbed(|| {
+            let mut secret = SharedSecret(Secret::blank());
+            Kem::new(&P::INFO).decapsulate(self.parts(), ciphertext.as_bytes(), &mut secret.0);
+            secret
+        })
+    }
+
+    pub(super) fn parts(&self) -> KeyRef<'_> {
+        KeyRef {
+            ek: self.ek.as_bytes(),
+            elements: self.elements.as_ref(),
+            z: &self.z,
+        }
+    }
+
+    pub(super) fn parts_mut(&mut self) -> KeyMut<'_> {
+        KeyMut {
+            ek: self.ek.0.as_mut(),
+            elements: self.elements.as_mut(),
+            z: &mut self.z,
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! K-PKE (FIPS 203, section 5), between the message code and the Fujisaki–Okamoto transform.
+//!
+//! The parameters are run-time values, so one compiled copy serves every set.
+
+use crate::backend::Backend;
+use crate::error::Error;
+use crate::field::Q;
+use crate::hash::{self, Eta, Job};
+use crate::poly::{self, Coefficients, Factor, NttPoly, Poly, encoded_len};
+use crate::secret::{Blank, Secret, declassify};
+
+pub(crate) const MAX_K: usize = 4;
+
+/// An uncompressed element of a key.
+const ELEMENT_LEN: usize = encoded_len(12);
+
+/// The length of k elements of a key.
+pub(crate) const fn vector_len(k: usize) -> usize {
+    k * ELEMENT_LEN
+}
+
+pub(crate) const fn encryption_key_len(k: usize) -> usize {
+    vector_len(k) + 32
+}
+
+pub(crate) const fn ciphertext_len(k: usize, du: u32, dv: u32) -> usize {
+    k * encoded_len(du) + encoded_len(dv)
+}
+
+/// The number of elements in an expanded encryption key: Â by rows, then t̂.
+pub(crate) const fn public_elements(k: usize) -> usize {
+    k * k + k
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pke {
+    pub(crate) backend: Backend,
+    pub(crate) k: usize,
+    pub(crate) du: u32,
+    pub(crate) dv: u32,
+}
+
+impl Pke {
+    /// K-PKE.KeyGen (algorithm 13), with `tag` added to the input of G.
+    pub(crate) fn generate(
+        self,
+        d: &[u8; 32],
+        tag: &[u8],
+        ek: &mut [u8],
+        public: &mut [NttPoly],
+        s_hat: &mut [NttPoly],
+    ) {
+        let Self { backend, k, .. } = self;
+        let mut seeds = Secret::blank();
+        hash::run(backend, [Job::g([d, &[k as u8], tag], &mut seeds)]);
+        let [rho, sigma] = &mut *seeds;
+        declassify(rho);
+
+        let (a_hat, t_hat) = public.split_at_mut(k * k);
+        let mut noise = Secret::<[Poly; 2 * MAX_K]>::blank();
+        let noise = &mut noise[..2 * k];
+        hash::run(
+            backend,
+            self.matrix_jobs(rho, a_hat)
+                .chain(self.noise_jobs(sigma, noise, 2 * k)),
+        );
+        let (s, e) = noise.split_at(k);
+
+        let mut factors = Secret::<[Factor; MAX_K]>::blank();
+        for i in 0..k {
+            backend.ntt(&s[i], &mut s_hat[i]);
+            backend.prepare(&s_hat[i], &mut factors[i]);
+        }
+        let mut e_hat = Secret::blank();
+        for (i, t_hat) in t_hat.iter_mut().enumerate() {
+            backend.dot(&a_hat[k * i..], 1, &factors[..k], t_hat);
+            backend.ntt(&e[i], &mut e_hat);
+            poly::add(&mut t_hat.0, &e_hat.0);
+        }
+
+        let (t_bytes, rho_bytes) = ek.split_at_mut(vector_len(k));
+        self.encode_vector(t_hat, t_bytes);
+        rho_bytes.copy_from_slice(rho);
+    }
+
+    /// The modulus check (7.2) of an encryption key of the right length.
+    pub(crate) fn check_modulus(self, ek: &[u8]) -> Result<(), Error> {
+        let mut t_hat = NttPoly::BLANK;
+        for bytes in ek.as_chunks::<ELEMENT_LEN>().0 {
+            self.backend.unpack(12, bytes, &mut t_hat.0);
+            if t_hat.0.iter().fold(0, |max, x| max.max(*x)) >= Q {
+                return Err(Error::Modulus);
+            }
+        }
+        Ok(())
+    }
+
+    /// Lines 2 to 8 of K-PKE.Encrypt: decodes t̂, and gives the jobs that sample Â.
+    pub(crate) fn expand<'a>(
+        self,
+        ek: &'a [u8],
+        public: &'a mut [NttPoly],
+    ) -> impl Iterator<Item = Job<'a>> {
+        let (t_bytes, rho) = ek.split_at(vector_len(self.k));
+        let (a_hat, t_hat) = public.split_at_mut(self.k * self.k);
+        self.decode_vector(t_bytes, t_hat);
+        self.matrix_jobs(&rho.as_chunks().0[0], a_hat)
+    }
+
+    /// The rest of K-PKE.Encrypt (algorithm 14), for an encoded message 0 ≤ μ < q.
+    pub(crate) fn encrypt(self, public: &[NttPoly], mu: &Poly, r: &[u8; 32], c: &mut [u8]) {
+        let Self { backend, k, du, dv } = self;
+        let (a_hat, t_hat) = public.split_at(k * k);
+        let mut noise = Secret::<[Poly; 2 * MAX_K + 1]>::blank();
+        hash::run(backend, self.noise_jobs(r, &mut noise[..2 * k + 1], k));
+        let (y, e1, e2) = (&noise[..k], &noise[k..2 * k], &noise[2 * k]);
+
+        let mut transformed = Secret::blank();
+        let mut y_hat = Secret::<[Factor; MAX_K]>::blank();
+        let y_hat = &mut y_hat[..k];
+        for (y, y_hat) in y.iter().zip(y_hat.iter_mut()) {
+            backend.ntt(y, &mut transformed);
+            backend.prepare(&transformed, y_hat);
+        }
+
+        let (c1, c2) = c.split_at_mut(k * encoded_len(du));
+        let mut sum = Secret::blank();
+        for (i, e1) in e1.iter().enumerate() {
+            backend.dot(&a_hat[i..], k, y_hat, &mut transformed);
+            backend.inverse_ntt(&transformed, &mut sum);
+            poly::add(&mut sum.0, &e1.0);
+            self.compress(du, &mut sum.0, &mut c1[i * encoded_len(du)..]);
+        }
+
+        backend.dot(t_hat, 1, y_hat, &mut transformed);
+        backend.inverse_ntt(&transformed, &mut sum);
+        poly::add(&mut sum.0, &e2.0);
+        poly::add(&mut sum.0, &mu.0);
+        self.compress(dv, &mut sum.0, c2);
+    }
+
+    /// K-PKE.Decrypt (algorithm 15) up to the decoder: 0 ≤ w < q, the encoded message with noise.
+    pub(crate) fn decrypt(self, s_hat: &[NttPoly], c: &[u8], w: &mut Poly) {
+        let Self { backend, k, du, dv } = self;
+        let (c1, c2) = c.split_at(k * encoded_len(du));
+        let mut received = Poly::BLANK;
+        let mut u_hat = [NttPoly::BLANK; MAX_K];
+        let mut factors = Secret::<[Factor; MAX_K]>::blank();
+        for i in 0..k {
+            self.decompress(du, &c1[i * encoded_len(du)..], &mut received.0);
+            backend.ntt(&received, &mut u_hat[i]);
+            backend.prepare(&s_hat[i], &mut factors[i]);
+        }
+
+        let mut product = Secret::blank();
+        backend.dot(&u_hat, 1, &factors[..k], &mut product);
+        backend.inverse_ntt(&product, w);
+        self.decompress(dv, c2, &mut received.0);
+        poly::subtract_from(&mut w.0, &received.0);
+        backend.reduce(&mut w.0);
+    }
+
+    /// ByteEncode₁₂ of each element, which is reduced in place.
+    pub(crate) fn encode_vector(self, vector: &mut [NttPoly], out: &mut [u8]) {
+        for (element, bytes) in vector.iter_mut().zip(out.as_chunks_mut::<ELEMENT_LEN>().0) {
+            self.backend.reduce(&mut element.0);
+            self.backend.pack(12, &element.0, bytes);
+        }
+    }
+
+    /// ByteDecode₁₂ of each element, without the reduction.
+    pub(crate) fn decode_vector(self, bytes: &[u8], vector: &mut [NttPoly]) {
+        for (element, bytes) in vector.iter_mut().zip(bytes.as_chunks::<ELEMENT_LEN>().0) {
+            self.backend.unpack(12, bytes, &mut element.0);
+        }
+    }
+
+    /// ByteEncode_d(Compress_d(f)), to the start of `out`.
+    fn compress(self, d: u32, f: &mut Coefficients, out: &mut [u8]) {
+        self.backend.compress(d, f);
+        self.backend.pack(d, f, &mut out[..encoded_len(d)]);
+    }
+
+    /// Decompress_d(ByteDecode_d(bytes)), from the start of `bytes`.
+    fn decompress(self, d: u32, bytes: &[u8], f: &mut Coefficients) {
+        self.backend.unpack(d, &bytes[..encoded_len(d)], f);
+        self.backend.decompress(d, f);
+    }
+
+    /// Â\[i, j\] = SampleNTT(ρ ‖ j ‖ i), by rows.
+    fn matrix_jobs<'a>(
+        self,
+        rho: &'a [u8; 32],
+        a_hat: &'a mut [NttPoly],
+    ) -> impl Iterator<Item = Job<'a>> {
+        let k = self.k as u8;
+        let indices = (0..k).flat_map(move |i| (0..k).map(move |j| [j, i]));
+        indices
+            .zip(a_hat)
+            .map(|(indices, entry)| Job::uniform(rho, indices, entry))
+    }
+
+    /// Noise with the counters 0, 1, 2, …: the first `wide` elements with η₁, the rest with η₂.
+    fn noise_jobs<'a>(
+        self,
+        seed: &'a [u8; 32],
+        noise: &'a mut [Poly],
+        wide: usize,
+    ) -> impl Iterator<Item = Job<'a>> {
+        noise.iter_mut().enumerate().map(move |(counter, element)| {
+            let eta = if self.k == 2 && counter < wide {
+                Eta::Three
+            } else {
+                Eta::Two
+            };
+            Job::noise(eta, seed, counter as u8, element)
+        })
+    }
+}

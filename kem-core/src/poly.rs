@@ -1,0 +1,63 @@
+//! Elements of Z_q\[X\]/(X²⁵⁶ + 1). Coefficients are not kept reduced: each kernel states the
+//! range that it takes and the range that it gives.
+
+use crate::secret::Blank;
+
+pub(crate) type Coefficients = [i16; 256];
+
+/// The length of ByteEncode_d's output.
+pub(crate) const fn encoded_len(d: u32) -> usize {
+    32 * d as usize
+}
+
+/// A ring element.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub(crate) struct Poly(pub(crate) Coefficients);
+
+/// A ring element in the NTT domain, in the order of FIPS 203.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+#[allow(missing_debug_implementations, reason = "may be secret")]
+pub struct NttPoly(pub(crate) Coefficients);
+
+/// An [`NttPoly`] laid out to be multiplied by.
+///
+/// The product of a pair (a₀, a₁) with (b₀, b₁) mod X² − γ is two dot products: with (b₀, b₁γ) and
+/// with (b₁, b₀). Both are kept here, times 2¹⁶.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub(crate) struct Factor {
+    pub(crate) for_even: Coefficients,
+    pub(crate) for_odd: Coefficients,
+}
+
+impl Blank for Poly {
+    const BLANK: Self = Self([0; 256]);
+}
+
+impl Blank for NttPoly {
+    const BLANK: Self = Self([0; 256]);
+}
+
+impl Blank for Factor {
+    const BLANK: Self = Self {
+        for_even: [0; 256],
+        for_odd: [0; 256],
+    };
+}
+
+/// Adds `g` to `f`. The sums must fit an `i16`.
+pub(crate) fn add(f: &mut Coefficients, g: &Coefficients) {
+    for (f, g) in f.iter_mut().zip(g) {
+        // An overflow check would be a branch on a secret.
+        *f = f.wrapping_add(*g);
+    }
+}
+
+/// Replaces `f` with `g − f`. The differences must fit an `i16`.
+pub(crate) fn subtract_from(f: &mut Coefficients, g: &Coefficients) {
+    for (f, g) in f.iter_mut().zip(g) {
+        *f = g.wrapping_sub(*f);
+    }
+}

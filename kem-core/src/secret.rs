@@ -1,0 +1,94 @@
+//! Wiping of secrets, and the points where a value that came from one becomes public.
+
+use core::ops::{Deref, DerefMut};
+
+/// Plain data that has an all-zero value.
+pub trait Blank: Copy + Send + Sync + Unpin + 'static {
+    const BLANK: Self;
+}
+
+impl Blank for u8 {
+    const BLANK: Self = 0;
+}
+
+impl Blank for u64 {
+    const BLANK: Self = 0;
+}
+
+impl<T: Blank, const N: usize> Blank for [T; N] {
+    const BLANK: Self = [T::BLANK; N];
+}
+
+/// A value that is wiped on drop, and has no `Debug`.
+///
+/// `Zeroizing` would write it an element at a time, which takes longer than an NTT.
+#[derive(Clone)]
+pub(crate) struct Secret<T: Blank>(T);
+
+impl<T: Blank> Secret<T> {
+    #[inline(always)]
+    pub(crate) fn blank() -> Self {
+        Self(T::BLANK)
+    }
+}
+
+impl<T: Blank> Drop for Secret<T> {
+    fn drop(&mut self) {
+        self.0 = T::BLANK;
+        zeroize::optimization_barrier(&self.0);
+    }
+}
+
+impl<T: Blank> Deref for Secret<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T: Blank> DerefMut for Secret<T> {
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.0
+    }
+}
+
+/// More than the deepest optimised operation uses; `checks/` holds the two together.
+const SCRUBBED_STACK: usize = 32 << 10;
+
+/// Runs `operation`, then wipes the stack that it used. Drops cannot reach what is left there by
+/// moves, by spilled registers and by the Keccak permutation.
+#[inline(always)]
+pub(crate) fn scrubbed<R>(operation: impl FnOnce() -> R) -> R {
+    struct Scrub;
+
+    impl Drop for Scrub {
+        #[inline(always)]
+        fn drop(&mut self) {
+            zeroize::zeroize_stack::<SCRUBBED_STACK>();
+        }
+    }
+
+    #[inline(never)]
+    fn in_own_frame<R>(operation: impl FnOnce() -> R) -> R {
+        operation()
+    }
+
+    let _scrub = Scrub;
+    in_own_frame(operation)
+}
+
+/// Marks bytes that were derived from a secret as public from here on.
+#[cfg(not(gtd_valgrind))]
+pub(crate) fn declassify(_bytes: &mut [u8]) {}
+
+/// Tells valgrind the same, through the constant-time harness that this build is linked into.
+#[cfg(gtd_valgrind)]
+#[allow(unsafe_code, reason = "part of the test harness")]
+pub(crate) fn declassify(bytes: &mut [u8]) {
+    // SAFETY: `checks/src/valgrind.rs` defines the function, with this signature.
+    unsafe extern "Rust" {
+        safe fn gtd_declassify(bytes: &mut [u8]);
+    }
+    gtd_declassify(bytes);
+}

@@ -1,0 +1,150 @@
+//! The parameter sets.
+//!
+//! A set is named for its level, its code and its ciphertext's length. Each level has the lattice
+//! problem and the encapsulation key of ML-KEM at that level. [`Gtd768E8_992`] is the one to start
+//! with.
+
+use core::fmt::Debug;
+
+use zeroize::Zeroize;
+
+use crate::codes::Code;
+use crate::poly::NttPoly;
+use crate::secret::Blank;
+use crate::{fo, pke};
+
+/// One of the sets in [`sets`](crate::sets). Sealed, since each has a certified failure rate.
+pub trait ParameterSet: Layout + Copy + Debug + Send + Sync + 'static {
+    /// The set's name, parameters and sizes.
+    const INFO: SetInfo;
+}
+
+/// A set that fails at most once in 2¹²⁸, so that its keys may be stored and used again.
+#[diagnostic::on_unimplemented(
+    message = "the keys of `{Self}` must not be reused",
+    note = "use `SingleUseKey`, or a set with a lower failure rate"
+)]
+pub trait Reusable: ParameterSet {}
+
+/// A set that is ML-KEM exactly, and so has FIPS 203's expanded form of key.
+pub trait Fips203: Reusable {
+    /// The expanded key: an array of 1632, 2400 or 3168 bytes.
+    type ExpandedBytes: AsRef<[u8]> + AsMut<[u8]> + Zeroize + Blank;
+}
+
+/// What a parameter set is made of.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SetInfo {
+    /// The name, such as `GTD768-E8-992`.
+    pub name: &'static str,
+    /// The message code.
+    pub code: Code,
+    /// The module rank: 2, 3 or 4 for the levels 512, 768 and 1024.
+    pub k: usize,
+    /// The bits kept of each coefficient of u.
+    pub du: u32,
+    /// The bits kept of each coefficient of v.
+    pub dv: u32,
+    /// The bytes in an encapsulation key.
+    pub encapsulation_key_len: usize,
+    /// The bytes in a ciphertext.
+    pub ciphertext_len: usize,
+    /// An upper bound on log₂ of the chance that an honest exchange fails.
+    pub log2_failure_bound: f64,
+    /// Whether failures are too likely for a key to decapsulate more than once.
+    pub single_use: bool,
+}
+
+/// The arrays that hold a set's values. No other crate can name this trait, which seals the rest.
+pub(crate) use sealed::Layout;
+
+mod sealed {
+    use super::{Blank, NttPoly};
+
+    pub trait Layout {
+        type KeyBytes: Blank + AsRef<[u8]> + AsMut<[u8]>;
+        type CiphertextBytes: Blank + AsRef<[u8]> + AsMut<[u8]>;
+        type KeyElements: Blank + AsRef<[NttPoly]> + AsMut<[NttPoly]>;
+    }
+}
+
+macro_rules! sets {
+    ($($set:ident $name:literal $code:ident ($k:literal, $du:literal, $dv:literal) $bound:literal $class:ident;)*) => {
+        /// Every set.
+        pub const ALL: &[SetInfo] = &[$($set::INFO),*];
+
+        #[cfg(feature = "hazmat")]
+        pub(crate) fn visit_all(visitor: &mut impl crate::hazmat::SetVisitor) {
+            $(visitor.visit::<$set>();)*
+        }
+
+        $(
+            #[doc = concat!(
+                $name, ": k = ", $k, ", d_u = ", $du, ", d_v = ", $dv,
+                ". Fails at most 2<sup>", $bound, "</sup> of the time.", sets!(@note $class)
+            )]
+            #[derive(Clone, Copy, Debug, Default, Eq, Hash, Ord, PartialEq, PartialOrd)]
+            pub struct $set;
+
+            impl ParameterSet for $set {
+                const INFO: SetInfo = SetInfo {
+                    name: $name,
+                    code: Code::$code,
+                    k: $k,
+                    du: $du,
+                    dv: $dv,
+                    encapsulation_key_len: pke::encryption_key_len($k),
+                    ciphertext_len: pke::ciphertext_len($k, $du, $dv),
+                    log2_failure_bound: $bound,
+                    single_use: sets!(@single_use $class),
+                };
+            }
+
+            impl Layout for $set {
+                type KeyBytes = [u8; Self::INFO.encapsulation_key_len];
+                type CiphertextBytes = [u8; Self::INFO.ciphertext_len];
+                type KeyElements = [NttPoly; fo::key_elements($k)];
+            }
+
+            sets!(@impl $class $set);
+        )*
+    };
+
+    (@note single_use) => { " **Single use.**" };
+    (@note $class:ident) => { "" };
+    (@single_use single_use) => { true };
+    (@single_use $class:ident) => { false };
+
+    (@impl single_use $set:ident) => {};
+    (@impl reusable $set:ident) => {
+        impl Reusable for $set {}
+        #[cfg(feature = "kem")]
+        crate::rust_crypto::impl_kem!($set);
+    };
+    (@impl fips_203 $set:ident) => {
+        sets!(@impl reusable $set);
+        impl Fips203 for $set {
+            type ExpandedBytes = [u8; fo::expanded_key_len(Self::INFO.k)];
+        }
+    };
+}
+
+// gtd-dfr's tests recompute each bound, and hold each set to its class.
+sets! {
+    // type          name                 code  (k, du, dv) bound  class
+    MlKem512         "ML-KEM-512"         Plain (2, 10, 4)  -133.8 fips_203;
+    Gtd512E8_736     "GTD512-E8-736"      E8    (2,  9, 5)  -142.4 reusable;
+    MlKem768         "ML-KEM-768"         Plain (3, 10, 4)  -159.8 fips_203;
+    Gtd768E8_1024    "GTD768-E8-1024"     E8    (3,  9, 5)  -160.9 reusable;
+    Gtd768E8_992     "GTD768-E8-992"      E8    (3,  9, 4)  -132.3 reusable;
+    Gtd768Bw32_960   "GTD768-BW32-960"    Bw32  (3,  9, 3)  -131.7 reusable;
+    Gtd768Bw32_896   "GTD768-BW32-896"    Bw32  (3,  8, 4)  -84.3  single_use;
+    MlKem1024        "ML-KEM-1024"        Plain (4, 11, 5)  -169.7 fips_203;
+    Gtd1024Mtd2_1440 "GTD1024-MTD2-1440"  Mtd2  (4, 10, 5)  -145.8 reusable;
+    Gtd1024D4_1440   "GTD1024-D4-1440"    D4    (4, 10, 5)  -171.1 reusable;
+    Gtd1024E8_1440   "GTD1024-E8-1440"    E8    (4, 10, 5)  -233.3 reusable;
+    Gtd1024E8_1408   "GTD1024-E8-1408"    E8    (4, 10, 4)  -188.2 reusable;
+    Gtd1024Bw32_1280 "GTD1024-BW32-1280"  Bw32  (4,  9, 4)  -169.4 reusable;
+    Gtd1024Bw32_1152 "GTD1024-BW32-1152"  Bw32  (4,  8, 4)  -67.6  single_use;
+}
