@@ -1,6 +1,6 @@
 //! The kernels, each with its bounds, and the choice of who runs them.
 //!
-//! The back ends agree mod q, and exactly wherever the output is reduced.
+//! The back ends give the same coefficients, reduced or not.
 
 use core::ops::{Add, BitAnd, BitOr, Sub};
 

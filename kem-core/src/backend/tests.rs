@@ -1,1 +1,257 @@
+//! Each kernel on each back end: against its definition, against the portable one, and at its
+//! bounds. In a test build the portable kernels also trap on overflow.
 
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::Backend;
+use crate::poly::{Coefficients, Factor, NttPoly, Poly, encoded_len};
+use crate::secret::Blank;
+
+const Q: i64 = 3329;
+
+impl Backend {
+    /// The portable back end, and the detected one, which may be the same.
+    pub(crate) fn all() -> [Self; 2] {
+        [Self::Portable, Self::detect()]
+    }
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn avx2_runs_where_it_can_unless_portable_is_forced() {
+    let expected = is_x86_feature_detected!("avx2") && !cfg!(gtd_backend = "portable");
+    assert_eq!(!matches!(Backend::detect(), Backend::Portable), expected);
+}
+
+#[test]
+fn ntt_leaves_the_remainders_mod_each_quadratic() {
+    for f in inputs(-3329, 3329) {
+        let expected = slow_ntt(&f);
+        let out = same_on_all(|backend| {
+            let mut out = NttPoly::BLANK;
+            backend.ntt(&Poly(f), &mut out);
+            out.0
+        });
+        assert_below(&out, 7 * Q);
+        assert_eq!(residues(&out), expected);
+    }
+}
+
+#[test]
+fn inverse_ntt_undoes_it() {
+    // A constant element comes out as one coefficient, 128 times its scaled value, so sweeping
+    // the constants reaches the largest sums that any layer can see.
+    for x in i16::MIN..=i16::MAX {
+        let out = same_on_all(|backend| {
+            let mut out = Poly::BLANK;
+            backend.inverse_ntt(&NttPoly([x; 256]), &mut out);
+            out.0
+        });
+        assert_eq!((i64::from(out[0]) - i64::from(x)) % Q, 0);
+    }
+    for f in inputs(i16::MIN, i16::MAX) {
+        let out = same_on_all(|backend| {
+            let mut out = Poly::BLANK;
+            backend.inverse_ntt(&NttPoly(f), &mut out);
+            out.0
+        });
+        assert_below(&out, 2 * Q);
+        assert_eq!(slow_ntt(&out), residues(&f));
+    }
+}
+
+#[test]
+fn dot_sums_products_mod_each_quadratic() {
+    let right: Vec<_> = inputs(i16::MIN, i16::MAX).collect();
+    for (limit, out_limit) in [(Q, Q), (7 * Q, 3 * Q)] {
+        let left: Vec<_> = inputs(1 - limit as i16, limit as i16 - 1)
+            .map(NttPoly)
+            .collect();
+        for start in 0..left.len() - 16 {
+            // A stride of zero repeats one extreme element, so that all terms pull the same way.
+            for (terms, stride) in [(1, 1), (2, 2), (3, 3), (4, 1), (4, 4), (4, 0)] {
+                let b = |term: usize| &right[start + term * stride.min(1)];
+                let out = same_on_all(|backend| {
+                    let mut factors = vec![Factor::BLANK; terms];
+                    for (term, factor) in factors.iter_mut().enumerate() {
+                        backend.prepare(&NttPoly(*b(term)), factor);
+                        assert_below(&factor.for_even, Q);
+                        assert_below(&factor.for_odd, Q);
+                    }
+                    let mut out = NttPoly::BLANK;
+                    backend.dot(&left[start..], stride, &factors, &mut out);
+                    out.0
+                });
+                assert_below(&out, out_limit);
+
+                let mut expected = [0; 256];
+                for term in 0..terms {
+                    let a = residues(&left[start + term * stride].0);
+                    let b = residues(b(term));
+                    for i in (0..256).step_by(2) {
+                        expected[i] += a[i] * b[i] + a[i + 1] * b[i + 1] * gamma(i / 2);
+                        expected[i + 1] += a[i] * b[i + 1] + a[i + 1] * b[i];
+                    }
+                }
+                assert_eq!(residues(&out), expected.map(|x| x % Q));
+            }
+        }
+    }
+}
+
+#[test]
+fn reduce_is_exact_for_every_input() {
+    assert_maps(i16::MIN, i16::MAX, Backend::reduce, |x| x.rem_euclid(Q));
+}
+
+#[test]
+fn compress_matches_exact_rationals_for_every_input_and_width() {
+    for d in 1..=12 {
+        let exact = |x: i64| round_half_up(x.rem_euclid(Q) << d, Q) % (1 << d);
+        assert_maps(
+            i16::MIN,
+            i16::MAX,
+            |backend, f| backend.compress(d, f),
+            exact,
+        );
+    }
+}
+
+#[test]
+fn decompress_matches_exact_rationals_for_every_input_and_width() {
+    for d in 1..=12 {
+        let exact = |y: i64| round_half_up(y * Q, 1 << d);
+        assert_maps(
+            0,
+            (1 << d) - 1,
+            |backend, f| backend.decompress(d, f),
+            exact,
+        );
+    }
+}
+
+#[test]
+fn packing_matches_bit_by_bit_packing_at_every_width() {
+    for d in 1..=12 {
+        for f in inputs(0, (1 << d) - 1) {
+            let mut expected = vec![0u8; encoded_len(d)];
+            for bit in 0..256 * d as usize {
+                let value = (f[bit / d as usize] >> (bit % d as usize)) & 1;
+                expected[bit / 8] |= (value as u8) << (bit % 8);
+            }
+            for backend in Backend::all() {
+                let (mut bytes, mut unpacked) = (vec![0xa5; expected.len()], [-1; 256]);
+                backend.pack(d, &f, &mut bytes);
+                backend.unpack(d, &expected, &mut unpacked);
+                assert_eq!((&bytes, unpacked), (&expected, f), "{backend:?}, d = {d}");
+            }
+        }
+    }
+}
+
+#[test]
+fn rejection_keeps_the_candidates_below_q_in_order() {
+    // Candidates of q − 1 and q sit on the edge, and between them make every mask.
+    let every_mask = (0..256).map(|mask| core::array::from_fn(|i| 3328 + ((mask >> (i % 8)) & 1)));
+    for candidates in inputs(0, 4095).chain(inputs(3328, 3329)).chain(every_mask) {
+        let mut bytes = [0; 384];
+        Backend::Portable.pack(12, &candidates, &mut bytes);
+        let expected: Vec<i16> = candidates[..112]
+            .iter()
+            .copied()
+            .filter(|x| *x < 3329)
+            .collect();
+        for backend in Backend::all() {
+            let mut out = [0; 112];
+            let count = backend.accept_below_q(&words(&bytes), &mut out);
+            assert_eq!(out[..count], expected, "{backend:?}");
+        }
+    }
+}
+
+#[test]
+fn binomial_samples_are_differences_of_bit_counts() {
+    for eta in [2, 3] {
+        for fields in inputs(0, (1 << (2 * eta)) - 1) {
+            let mut bytes = [0; 192];
+            Backend::Portable.pack(2 * eta, &fields, &mut bytes[..encoded_len(2 * eta)]);
+            let out = same_on_all(|backend| {
+                let mut out = Poly::BLANK;
+                match eta {
+                    2 => backend.binomial_2(&words(&bytes), &mut out),
+                    _ => backend.binomial_3(&bytes, &mut out),
+                }
+                out.0
+            });
+            let expected = |x: i16| x.count_ones() as i16 - 2 * (x >> eta).count_ones() as i16;
+            assert_eq!(out, fields.map(expected));
+        }
+    }
+}
+
+/// Elements with coefficients from `low` to `high`: the extremes in regular patterns, the
+/// extremes at random, and anything at random.
+fn inputs(low: i16, high: i16) -> impl Iterator<Item = Coefficients> {
+    let mut rng = ChaCha8Rng::seed_from_u64(high as u64);
+    (0..120).map(move |case| {
+        core::array::from_fn(|i| match case {
+            0..18 => [low, high][((i >> (case / 2)) ^ case) & 1],
+            18..60 => [low, high][usize::from(rng.random::<bool>())],
+            _ => rng.random_range(low..=high),
+        })
+    })
+}
+
+fn same_on_all(kernel: impl Fn(Backend) -> Coefficients) -> Coefficients {
+    let [portable, detected] = Backend::all().map(kernel);
+    assert_eq!(portable, detected);
+    portable
+}
+
+fn assert_maps(
+    low: i16,
+    high: i16,
+    kernel: impl Fn(Backend, &mut Coefficients),
+    exact: impl Fn(i64) -> i64,
+) {
+    for start in (low..=high).step_by(256) {
+        let f: Coefficients = core::array::from_fn(|i| high.min(start + i as i16));
+        let out = same_on_all(|backend| {
+            let mut out = f;
+            kernel(backend, &mut out);
+            out
+        });
+        assert_eq!(out.map(i64::from), f.map(|x| exact(x.into())));
+    }
+}
+
+fn assert_below(f: &Coefficients, limit: i64) {
+    assert!(f.iter().all(|x| i64::from(*x).abs() < limit), "{f:?}");
+}
+
+fn round_half_up(numerator: i64, denominator: i64) -> i64 {
+    (2 * numerator + denominator) / (2 * denominator)
+}
+
+fn residues(f: &Coefficients) -> [i64; 256] {
+    f.map(|x| i64::from(x).rem_euclid(Q))
+}
+
+/// ζ^(2·BitRev₇(i) + 1).
+fn gamma(i: usize) -> i64 {
+    (0..=(i as u8).reverse_bits()).fold(1, |power, _| power * 17 % Q)
+}
+
+/// FIPS 203's equation 4.12, by Horner's rule.
+fn slow_ntt(f: &Coefficients) -> [i64; 256] {
+    let f = residues(f);
+    core::array::from_fn(|i| {
+        let gamma = gamma(i / 2);
+        (0..128).rfold(0, |sum, j| (sum * gamma + f[2 * j + i % 2]) % Q)
+    })
+}
+
+fn words<const N: usize>(bytes: &[u8]) -> [u64; N] {
+    core::array::from_fn(|i| u64::from_le_bytes(bytes.as_chunks().0[i]))
+}

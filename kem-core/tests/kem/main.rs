@@ -21,4 +21,11 @@ macro_rules! test_each_set {
     };
 }
 
+mod bad_input;
+mod keys;
+mod rust_crypto;
 mod vectors;
+
+fn rng(seed: u64) -> rand_chacha::ChaCha8Rng {
+    rand::SeedableRng::seed_from_u64(seed)
+}
