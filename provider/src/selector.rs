@@ -1,0 +1,61 @@
+//! Which key shares a client sends.
+
+use rustls::client::{KeyShareSelection, KeyShareSelector};
+use rustls::crypto::SupportedKxGroup;
+
+use crate::lookup::{is_compact, is_post_quantum};
+
+/// Chooses a client's key shares so that no server is tempted away from a post-quantum group.
+///
+/// Some servers take a classical share, if there is one, sooner than ask for a
+/// post-quantum share. So a classical share is only ever sent beside a standard
+/// post-quantum one:
+///
+/// | last time the server chose | shares sent |
+/// |---|---|
+/// | a post-quantum group | that group |
+/// | a classical group | that group, and the first standard post-quantum one |
+/// | nothing yet; a compact group is listed first | that group |
+/// | nothing yet | the first standard post-quantum group and the first classical one |
+///
+/// [`Setup::prefer_client`](crate::Setup::prefer_client) installs it. An Accept
+/// client may too, since rustls's own selector goes on sending a classical share
+/// alone to a server that has since gained a post-quantum group.
+///
+/// ```
+/// # fn configure(config: &mut rustls::ClientConfig) {
+/// config.kx_selector = &rustls_gtd::PostQuantumFirst;
+/// # }
+/// ```
+#[derive(Debug)]
+pub struct PostQuantumFirst;
+
+impl KeyShareSelector for PostQuantumFirst {
+    fn select_key_shares(
+        &self,
+        hint: Option<usize>,
+        supported: &[&'static dyn SupportedKxGroup],
+    ) -> KeyShareSelection {
+        let ids = || supported.iter().map(|group| group.name());
+        let standard = ids().position(|id| is_post_quantum(id) && !is_compact(id));
+        let compact = ids().position(is_compact);
+        let classical = ids().position(|id| !is_post_quantum(id));
+        let hint_is_post_quantum = hint.and_then(|i| ids().nth(i)).is_some_and(is_post_quantum);
+        let compact_goes_alone = match standard {
+            Some(_) => hint.is_none() && compact == Some(0),
+            None => compact.is_some(),
+        };
+
+        let shares = if hint_is_post_quantum {
+            [hint, None]
+        } else if compact_goes_alone {
+            [compact, None]
+        } else {
+            [standard, hint.or(classical)]
+        };
+        shares
+            .into_iter()
+            .flatten()
+            .fold(KeyShareSelection::new(), KeyShareSelection::with)
+    }
+}

@@ -1,0 +1,203 @@
+//! The three modes.
+
+use std::sync::Arc;
+
+use rustls::crypto::{CryptoProvider, SupportedKxGroup, aws_lc_rs};
+use rustls::{ClientConfig, Error, NamedGroup, ServerConfig};
+
+use crate::kx::TLS12_CURVES;
+use crate::lookup::{is_compact, is_post_quantum};
+use crate::{Group, PostQuantumFirst, PreferServer, groups};
+
+/// rustls's `aws-lc-rs` provider with the [default groups](groups::DEFAULT) last: Accept mode.
+///
+/// It is safe to install for the whole process. It is not FIPS-approved, even
+/// when rustls has its `fips` feature. Short for `Setup::new().accept()`.
+pub fn provider() -> CryptoProvider {
+    Setup::new().accept()
+}
+
+/// A base provider and a list of compact groups, from which each mode is made.
+///
+/// ```
+/// use rustls_gtd::{Setup, groups};
+///
+/// let provider = Setup::new()
+///     .with_groups(&[groups::P384_GTD1024_E8_1408])?
+///     .require();
+/// assert_eq!(provider.kx_groups.len(), 1);
+/// # Ok::<(), rustls::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Setup {
+    /// Holds no compact group.
+    base: CryptoProvider,
+    /// Never empty.
+    compact: Vec<&'static dyn SupportedKxGroup>,
+}
+
+impl Setup {
+    /// Starts from rustls's `aws-lc-rs` provider and the [default groups](groups::DEFAULT).
+    pub fn new() -> Self {
+        Self::on(aws_lc_rs::default_provider())
+    }
+
+    /// Starts from your own provider and the [default groups](groups::DEFAULT).
+    ///
+    /// If `base` has a classical group but not X25519MLKEM768, that is added
+    /// ahead of the classical ones. Without it, a rustls server would choose
+    /// P-384 over a compact group. Compact groups already in `base` are replaced.
+    ///
+    /// # Errors
+    ///
+    /// Refuses a FIPS provider, because it would stop being one.
+    pub fn from_provider(base: CryptoProvider) -> Result<Self, Error> {
+        if base.fips() {
+            return Err(Error::General(
+                "the compact groups are not FIPS-approved, so a FIPS provider cannot take them"
+                    .into(),
+            ));
+        }
+        Ok(Self::on(base))
+    }
+
+    /// Uses these compact groups, most preferred first, in place of the default ones.
+    ///
+    /// This is the only way to get a [single-use](Group::is_single_use) group.
+    ///
+    /// # Errors
+    ///
+    /// Refuses an empty list.
+    pub fn with_groups(mut self, groups: &[&'static Group]) -> Result<Self, Error> {
+        if groups.is_empty() {
+            return Err(Error::General("the list of compact groups is empty".into()));
+        }
+        self.compact = without_repeats(groups);
+        Ok(self)
+    }
+
+    /// Accept mode: the base provider with the compact groups last.
+    ///
+    /// A client or a server uses a compact group only if its peer insists on one.
+    pub fn accept(&self) -> CryptoProvider {
+        self.with_kx_groups([&self.base.kx_groups[..], &self.compact].concat())
+    }
+
+    /// Require mode: compact groups only, and hence TLS 1.3 only.
+    ///
+    /// The handshake fails with a peer that has none of the groups.
+    pub fn require(&self) -> CryptoProvider {
+        let mut provider = self.with_kx_groups(self.compact.clone());
+        provider.cipher_suites.retain(|s| s.tls13().is_some());
+        provider
+    }
+
+    /// Prefer mode for a client. `build` makes your config from the provider it is given.
+    ///
+    /// The client sends one share, for the first compact group. Any server but a
+    /// Prefer or Require one asks it to retry with a standard group. The config's
+    /// session store remembers the answer, so reuse the config and leave
+    /// resumption on, or every connection will pay for that round trip.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `build` does, or if it uses another provider.
+    pub fn prefer_client(
+        &self,
+        build: impl FnOnce(Arc<CryptoProvider>) -> Result<ClientConfig, Error>,
+    ) -> Result<ClientConfig, Error> {
+        let mut kx_groups = [&self.compact[..], &self.base.kx_groups].concat();
+        // A server that asks for a retry may follow this order.
+        kx_groups.sort_by_key(|group| !is_post_quantum(group.name()));
+
+        let provider = self.with_kx_groups(kx_groups);
+        let mut config = build_on(provider, build, ClientConfig::crypto_provider)?;
+        config.kx_selector = &PostQuantumFirst;
+        Ok(config)
+    }
+
+    /// Prefer mode for a server. `build` makes your config from the provider it is given.
+    ///
+    /// `build` runs twice, and must do the same both times: rustls ranks every
+    /// standard group above a compact one, so compact clients need a config of
+    /// their own. Both configs use the first one's session storage and ticketer.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `build` does, or if it uses another provider.
+    pub fn prefer_server(
+        &self,
+        mut build: impl FnMut(Arc<CryptoProvider>) -> Result<ServerConfig, Error>,
+    ) -> Result<PreferServer, Error> {
+        // The config is chosen before the version is, so this one must manage TLS 1.2 too.
+        let mut kx_groups = self.compact.clone();
+        kx_groups.extend(TLS12_CURVES.iter().filter(|c| has(&self.base, c.name())));
+
+        let mut build = |provider| build_on(provider, &mut build, ServerConfig::crypto_provider);
+        let standard = build(self.accept())?;
+        let compact = build(self.with_kx_groups(kx_groups))?;
+        Ok(PreferServer::new(standard, compact))
+    }
+
+    fn on(mut base: CryptoProvider) -> Self {
+        base.kx_groups.retain(|group| !is_compact(group.name()));
+        let first_classical = base
+            .kx_groups
+            .iter()
+            .position(|group| !is_post_quantum(group.name()));
+        if let Some(position) = first_classical
+            && !has(&base, NamedGroup::X25519MLKEM768)
+        {
+            base.kx_groups
+                .insert(position, aws_lc_rs::kx_group::X25519MLKEM768);
+        }
+        Self {
+            base,
+            compact: without_repeats(groups::DEFAULT),
+        }
+    }
+
+    fn with_kx_groups(&self, kx_groups: Vec<&'static dyn SupportedKxGroup>) -> CryptoProvider {
+        CryptoProvider {
+            kx_groups,
+            ..self.base.clone()
+        }
+    }
+}
+
+impl Default for Setup {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// Runs `build`, and makes sure that the mode is not silently lost to another provider.
+fn build_on<Config>(
+    provider: CryptoProvider,
+    build: impl FnOnce(Arc<CryptoProvider>) -> Result<Config, Error>,
+    provider_of: fn(&Config) -> &Arc<CryptoProvider>,
+) -> Result<Config, Error> {
+    let provider = Arc::new(provider);
+    let config = build(provider.clone())?;
+    if !Arc::ptr_eq(provider_of(&config), &provider) {
+        return Err(Error::General(
+            "Prefer mode needs the config to be built on the provider that the closure is given; \
+             pass it to builder_with_provider()"
+                .into(),
+        ));
+    }
+    Ok(config)
+}
+
+pub(crate) fn has(provider: &CryptoProvider, id: NamedGroup) -> bool {
+    provider.kx_groups.iter().any(|group| group.name() == id)
+}
+
+fn without_repeats(groups: &[&'static Group]) -> Vec<&'static dyn SupportedKxGroup> {
+    groups
+        .iter()
+        .enumerate()
+        .filter(|&(i, group)| !groups[..i].contains(group))
+        .map(|(_, &group)| group as _)
+        .collect()
+}
