@@ -1,0 +1,46 @@
+//! `quinn` with a Require client and an Accept server.
+//!
+//! `cargo run -p gtd-examples --bin quic`
+
+use std::sync::Arc;
+
+use gtd_examples::{Identity, Result};
+use quinn::Endpoint;
+use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
+use rustls::client::{ClientSessionMemoryCache, ClientSessionStore, Resumption};
+use rustls_gtd::Setup;
+
+#[tokio::main(flavor = "current_thread")]
+async fn main() -> Result {
+    let identity = Identity::generate()?;
+    let loopback = "127.0.0.1:0".parse()?;
+
+    let tls = identity.server(rustls_gtd::provider().into())?;
+    let config = quinn::ServerConfig::with_crypto(Arc::new(QuicServerConfig::try_from(tls)?));
+    let server = Endpoint::server(config, loopback)?;
+    let address = server.local_addr()?;
+    tokio::spawn(greet(server));
+
+    let mut tls = identity.client(Setup::new().require().into())?;
+    // quinn does not report the group, but rustls notes it in the session store.
+    let sessions = Arc::new(ClientSessionMemoryCache::new(256));
+    tls.resumption = Resumption::store(sessions.clone());
+    let config = quinn::ClientConfig::new(Arc::new(QuicClientConfig::try_from(tls)?));
+    let client = Endpoint::client(loopback)?;
+
+    let connection = client.connect_with(config, address, "localhost")?.await?;
+    let greeting = connection.accept_uni().await?.read_to_end(1024).await?;
+    let group = sessions.kx_hint(&"localhost".try_into()?);
+    let group = rustls_gtd::group_name(group.ok_or("no group was noted")?);
+    println!("{} over {group}", String::from_utf8(greeting)?);
+    Ok(())
+}
+
+async fn greet(server: Endpoint) -> Result {
+    let connection = server.accept().await.ok_or("the endpoint closed")?.await?;
+    let mut stream = connection.open_uni().await?;
+    stream.write_all(b"hello").await?;
+    stream.finish()?;
+    connection.closed().await;
+    Ok(())
+}
