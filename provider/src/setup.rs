@@ -79,6 +79,10 @@ impl Setup {
     /// Accept mode: the base provider with the compact groups last.
     ///
     /// A client or a server uses a compact group only if its peer insists on one.
+    ///
+    /// If the base provider has no classical group, give a client [`PostQuantumFirst`].
+    /// rustls's own selector would take a compact group for the classical one, and
+    /// send two large shares.
     pub fn accept(&self) -> CryptoProvider {
         self.with_kx_groups([&self.base.kx_groups[..], &self.compact].concat())
     }

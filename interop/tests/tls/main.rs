@@ -1,0 +1,14 @@
+//! Whole TLS handshakes: between our modes, with bad peers, and with other implementations.
+
+#![forbid(unsafe_code)]
+#![allow(clippy::unwrap_used)]
+
+mod acceptor;
+mod bad_handshakes;
+mod bad_shares;
+mod combiner;
+mod features;
+mod negotiation;
+mod peers;
+mod secrets;
+mod support;

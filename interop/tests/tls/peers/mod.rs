@@ -1,0 +1,165 @@
+//! Each mode against other TLS implementations, on loopback.
+
+mod process;
+mod programs;
+mod tool;
+
+use rustls::Error;
+use rustls_gtd::{Group, PostQuantumFirst, Setup};
+
+pub(crate) use self::programs::Peer;
+use crate::support::modes::{Client, MODES, Mode, Server, stock};
+use crate::support::outcome::{Outcome, describe};
+use crate::support::pki::client_config;
+use crate::support::{assert_documented, row, tcp};
+
+const PAGE: &str = "interoperability.md";
+/// With this list, OpenSSL takes an X25519 share sooner than ask for a better one.
+const TAKES_ANY_SHARE: Peer = Peer::Node("X25519MLKEM768:X25519");
+
+/// Each peer's name in the docs, and whether it has X25519MLKEM768.
+const PEERS: [(&str, Peer, bool); 8] = [
+    ("OpenSSL 3.5", Peer::Node("default"), true),
+    (
+        "OpenSSL 3.5, `X25519MLKEM768:X25519`",
+        TAKES_ANY_SHARE,
+        true,
+    ),
+    ("BoringSSL", Peer::Bun, true),
+    ("Go", Peer::Go, true),
+    ("Chromium", Peer::Chromium, true),
+    ("OpenSSL 3.0", Peer::OpenSsl30, false),
+    ("GnuTLS", Peer::GnuTls, false),
+    ("curl", Peer::Curl, false),
+];
+
+fn servers() -> impl Iterator<Item = (&'static str, Peer, bool)> {
+    PEERS
+        .into_iter()
+        .filter(|(_, peer, _)| !matches!(peer, Peer::Chromium | Peer::Curl))
+}
+
+#[test]
+#[ignore = "needs .ci/install-peers"]
+fn our_clients_against_their_servers() {
+    let rows = servers().map(|(name, peer, post_quantum)| {
+        let server = peer.listen(false);
+        measure(name, post_quantum, |mode| server.serve(&mode.client()))
+    });
+    assert_documented(PAGE, &rows.collect::<String>());
+}
+
+#[test]
+#[ignore = "needs .ci/install-peers"]
+fn their_clients_against_our_servers() {
+    let rows = PEERS.map(|(name, peer, post_quantum)| {
+        measure(name, post_quantum, |mode| peer.visit(&mode.server(), false))
+    });
+    assert_documented(PAGE, &rows.concat());
+}
+
+#[test]
+fn stock_rustls_in_both_roles() {
+    let over_tcp = |client: Client, server: Server| {
+        let visit = |port| (0..2).for_each(|_| drop(tcp::request(&client, port)));
+        tcp::serve(&server, visit).try_into().unwrap()
+    };
+    let as_server = measure("stock rustls", true, |mode| {
+        over_tcp(mode.client(), Server::listing(&stock()))
+    });
+    let as_client = measure("stock rustls", true, |mode| {
+        over_tcp(Client::listing(&stock()), mode.server())
+    });
+    assert_documented(
+        PAGE,
+        &format!("Require client |\n|---|---|---|---|\n{as_server}"),
+    );
+    assert_documented(
+        PAGE,
+        &format!("Require server |\n|---|---|---|---|\n{as_client}"),
+    );
+}
+
+#[test]
+#[ignore = "needs .ci/install-peers"]
+fn tls12_peers_fall_back_to_a_curve_in_both_roles() {
+    let check = |name, mode, connections: [Result<Outcome, Error>; 2]| {
+        if mode == Mode::Require {
+            return assert_eq!(describe(connections), "fails", "{name}");
+        }
+        for outcome in connections.map(Result::unwrap) {
+            assert!(outcome.tls12 && !outcome.retry, "{name}: {outcome}");
+            assert!(
+                outcome.group.is_some() || outcome.resumed,
+                "{name}: {outcome}"
+            );
+            assert_eq!(
+                outcome.group.and_then(Group::from_named_group),
+                None,
+                "{name}"
+            );
+        }
+    };
+    // In TLS 1.2, OpenSSL refuses our P-256 certificate unless its list has that curve.
+    let has_p256 = |(_, peer, _): &(_, Peer, _)| *peer != TAKES_ANY_SHARE;
+    for mode in MODES {
+        for (name, peer, _) in servers().filter(has_p256) {
+            check(name, mode, peer.listen(true).serve(&mode.client()));
+        }
+        for (name, peer, _) in PEERS.into_iter().filter(has_p256) {
+            if peer != Peer::Chromium {
+                check(name, mode, peer.visit(&mode.server(), true));
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs .ci/install-peers"]
+fn a_server_that_was_classical_and_is_now_post_quantum() {
+    let accept_with_selector = || {
+        Mode::Accept.client_with(&Setup::new(), |provider| {
+            let mut config = client_config(provider)?;
+            config.kx_selector = &PostQuantumFirst;
+            Ok(config)
+        })
+    };
+    let before = Peer::Node("X25519").listen(false);
+
+    let upgraded = servers().filter(|&(_, _, post_quantum)| post_quantum);
+    let rows = upgraded.map(|(name, peer, _)| {
+        let after = peer.listen(false);
+        let clients = [
+            Client::listing(&stock()),
+            Mode::Accept.client(),
+            accept_with_selector(),
+            Mode::Prefer.client(),
+        ];
+        let cells = clients.map(|client| {
+            assert_eq!(describe(before.serve(&client)), "X25519, one retry");
+            describe(after.serve(&client))
+        });
+        assert_eq!(cells[0], cells[1], "Accept differs from stock with {name}");
+        assert_eq!(cells[2..], ["X25519MLKEM768"; 2], "{name}");
+        row(name, cells.into_iter().skip(1))
+    });
+    assert_documented(PAGE, &rows.collect::<String>());
+}
+
+/// One peer's row. Whatever the docs say, a post-quantum peer must get a post-quantum group.
+fn measure(
+    name: &str,
+    post_quantum: bool,
+    connect: impl Fn(Mode) -> [Result<Outcome, Error>; 2],
+) -> String {
+    let cells = MODES.map(|mode| {
+        let connections = connect(mode);
+        for connection in &connections {
+            let expected = (mode != Mode::Require).then_some(post_quantum);
+            let got = connection.as_ref().ok().map(Outcome::is_post_quantum);
+            assert_eq!(got, expected, "{name}, {mode:?}: {connection:?}");
+        }
+        describe(connections)
+    });
+    row(name, cells)
+}

@@ -1,0 +1,105 @@
+//! Clients and servers in each mode.
+
+use std::io::{self, Read, Write};
+use std::sync::Arc;
+
+use rustls::crypto::aws_lc_rs::{default_provider, kx_group};
+use rustls::crypto::{CryptoProvider, SupportedKxGroup};
+use rustls::{ClientConfig, ClientConnection, Error, ServerConfig, ServerConnection};
+use rustls_gtd::{PreferServer, Setup};
+
+use super::pki::{client_config, server_config};
+
+pub(crate) type KxGroup = &'static dyn SupportedKxGroup;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Mode {
+    Accept,
+    Prefer,
+    Require,
+}
+
+pub(crate) const MODES: [Mode; 3] = [Mode::Accept, Mode::Prefer, Mode::Require];
+
+impl Mode {
+    pub(crate) fn client(self) -> Client {
+        self.client_with(&Setup::new(), client_config)
+    }
+
+    pub(crate) fn server(self) -> Server {
+        self.server_with(&Setup::new(), server_config)
+    }
+
+    pub(crate) fn client_with(
+        self,
+        setup: &Setup,
+        build: impl Fn(Arc<CryptoProvider>) -> Result<ClientConfig, Error>,
+    ) -> Client {
+        let config = match self {
+            Self::Accept => build(setup.accept().into()),
+            Self::Prefer => setup.prefer_client(build),
+            Self::Require => build(setup.require().into()),
+        };
+        Client(config.unwrap().into())
+    }
+
+    pub(crate) fn server_with(
+        self,
+        setup: &Setup,
+        build: impl Fn(Arc<CryptoProvider>) -> Result<ServerConfig, Error>,
+    ) -> Server {
+        match self {
+            Self::Accept => Server::Plain(build(setup.accept().into()).unwrap().into()),
+            Self::Prefer => Server::Prefer(setup.prefer_server(build).unwrap()),
+            Self::Require => Server::Plain(build(setup.require().into()).unwrap().into()),
+        }
+    }
+}
+
+/// Its session store lasts from one connection to the next.
+pub(crate) struct Client(pub(crate) Arc<ClientConfig>);
+
+impl Client {
+    /// Plain rustls, with exactly these groups.
+    pub(crate) fn listing(groups: &[KxGroup]) -> Self {
+        Self(client_config(listing(groups).into()).unwrap().into())
+    }
+
+    pub(crate) fn start(&self) -> ClientConnection {
+        ClientConnection::new(self.0.clone(), "localhost".try_into().unwrap()).unwrap()
+    }
+}
+
+pub(crate) enum Server {
+    Plain(Arc<ServerConfig>),
+    Prefer(PreferServer),
+}
+
+impl Server {
+    /// Plain rustls, with exactly these groups.
+    pub(crate) fn listing(groups: &[KxGroup]) -> Self {
+        Self::Plain(server_config(listing(groups).into()).unwrap().into())
+    }
+
+    pub(crate) fn accept(&self, io: &mut (impl Read + Write)) -> io::Result<ServerConnection> {
+        match self {
+            Self::Plain(config) => Ok(ServerConnection::new(config.clone()).unwrap()),
+            Self::Prefer(server) => server.accept(io),
+        }
+    }
+}
+
+pub(crate) fn listing(groups: &[KxGroup]) -> CryptoProvider {
+    CryptoProvider {
+        kx_groups: groups.to_vec(),
+        ..default_provider()
+    }
+}
+
+pub(crate) fn stock() -> Vec<KxGroup> {
+    default_provider().kx_groups
+}
+
+pub(crate) fn curves() -> Vec<KxGroup> {
+    vec![kx_group::X25519, kx_group::SECP256R1, kx_group::SECP384R1]
+}
