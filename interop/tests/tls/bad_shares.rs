@@ -24,20 +24,12 @@ fn every_wrong_length_is_refused() {
     for group in groups::ALL {
         let (client_share, server_share) = honest_shares(group);
         for share in resized(&client_share) {
-            assert_eq!(
-                server_error(group, &share),
-                REFUSED,
-                "{group}, {}",
-                share.len()
-            );
+            let len = share.len();
+            assert_eq!(server_error(group, &share), REFUSED, "{group}, {len}");
         }
         for share in resized(&server_share) {
-            assert_eq!(
-                client_error(group, &share),
-                REFUSED,
-                "{group}, {}",
-                share.len()
-            );
+            let len = share.len();
+            assert_eq!(client_error(group, &share), REFUSED, "{group}, {len}");
         }
     }
 }

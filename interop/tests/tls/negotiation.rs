@@ -200,6 +200,24 @@ fn a_prefer_client_follows_a_server_that_changes() {
     }
 }
 
+/// A server that asks for a retry may take the client's first usable group.
+#[test]
+fn a_prefer_client_lists_post_quantum_groups_before_curves() {
+    let base = listing(&[kx_group::X25519, kx_group::X25519MLKEM768]);
+    let setup = Setup::from_provider(base)
+        .unwrap()
+        .with_groups(&[COMPACT])
+        .unwrap();
+    assert_eq!(
+        End::Ours(Mode::Prefer, setup).ids(),
+        [
+            COMPACT.named_group(),
+            NamedGroup::X25519MLKEM768,
+            NamedGroup::X25519
+        ]
+    );
+}
+
 #[test]
 fn a_prefer_client_without_a_session_store_retries_every_time() {
     let client = Mode::Prefer.client_with(&Setup::new(), |provider| {

@@ -61,7 +61,7 @@ fn assert_says_why(server: &Listening) {
     let (code, output) = client(server, &["--mode", "require"]);
     assert_eq!(code, Some(1), "{output}");
     assert!(
-        output.contains("compact group") && output.contains("--mode prefer"),
+        output.contains("required groups") && output.contains("--mode prefer"),
         "{output}"
     );
 }
