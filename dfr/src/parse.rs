@@ -118,7 +118,8 @@ fn table_rows(text: &str) -> Vec<Row<'_>> {
 
 /// Splits a line at its separator, and drops the empty columns on either side.
 fn split_cells(line: &str) -> Vec<&str> {
-    let line = line.split('#').next().unwrap_or_default().trim();
+    let line = line.split('#').next().unwrap_or_default();
+    let line = line.trim().trim_end_matches(',');
     // The comma comes last: beside another separator it is a decimal comma.
     let separator = [';', '|', '\t', ',']
         .into_iter()
@@ -161,7 +162,7 @@ fn entry(cell: &str) -> Result<u16, String> {
     }
     match number.parse::<f64>() {
         Ok(value) if value.fract() == 0.0 && value.abs() < f64::from(Q) => {
-            Ok((value as i32).rem_euclid(Q) as u16)
+            Ok(value.rem_euclid(f64::from(Q)) as u16)
         }
         Ok(value) if value.fract() == 0.0 => Err(format!(
             "{shown:?} is out of range: entries lie strictly between -{Q} and {Q}"

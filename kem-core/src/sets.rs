@@ -133,18 +133,18 @@ macro_rules! sets {
 // gtd-dfr's tests recompute each bound, and hold each set to its class.
 sets! {
     // type          name                 code  (k, du, dv) bound  class
-    MlKem512         "ML-KEM-512"         Plain (2, 10, 4)  -133.8 fips_203;
-    Gtd512E8_736     "GTD512-E8-736"      E8    (2,  9, 5)  -142.4 reusable;
-    MlKem768         "ML-KEM-768"         Plain (3, 10, 4)  -159.8 fips_203;
-    Gtd768E8_1024    "GTD768-E8-1024"     E8    (3,  9, 5)  -160.9 reusable;
-    Gtd768E8_992     "GTD768-E8-992"      E8    (3,  9, 4)  -132.3 reusable;
+    MlKem512         "ML-KEM-512"         Plain (2, 10, 4)  -133.7 fips_203;
+    Gtd512E8_736     "GTD512-E8-736"      E8    (2,  9, 5)  -142.3 reusable;
+    MlKem768         "ML-KEM-768"         Plain (3, 10, 4)  -159.7 fips_203;
+    Gtd768E8_1024    "GTD768-E8-1024"     E8    (3,  9, 5)  -160.8 reusable;
+    Gtd768E8_992     "GTD768-E8-992"      E8    (3,  9, 4)  -132.2 reusable;
     Gtd768Bw32_960   "GTD768-BW32-960"    Bw32  (3,  9, 3)  -131.7 reusable;
-    Gtd768Bw32_896   "GTD768-BW32-896"    Bw32  (3,  8, 4)  -84.3  single_use;
+    Gtd768Bw32_896   "GTD768-BW32-896"    Bw32  (3,  8, 4)  -84.2  single_use;
     MlKem1024        "ML-KEM-1024"        Plain (4, 11, 5)  -169.7 fips_203;
-    Gtd1024Mtd2_1440 "GTD1024-MTD2-1440"  Mtd2  (4, 10, 5)  -145.8 reusable;
-    Gtd1024D4_1440   "GTD1024-D4-1440"    D4    (4, 10, 5)  -171.1 reusable;
-    Gtd1024E8_1440   "GTD1024-E8-1440"    E8    (4, 10, 5)  -233.3 reusable;
-    Gtd1024E8_1408   "GTD1024-E8-1408"    E8    (4, 10, 4)  -188.2 reusable;
+    Gtd1024Mtd2_1440 "GTD1024-MTD2-1440"  Mtd2  (4, 10, 5)  -145.7 reusable;
+    Gtd1024D4_1440   "GTD1024-D4-1440"    D4    (4, 10, 5)  -170.6 reusable;
+    Gtd1024E8_1440   "GTD1024-E8-1440"    E8    (4, 10, 5)  -233.2 reusable;
+    Gtd1024E8_1408   "GTD1024-E8-1408"    E8    (4, 10, 4)  -188.1 reusable;
     Gtd1024Bw32_1280 "GTD1024-BW32-1280"  Bw32  (4,  9, 4)  -169.4 reusable;
-    Gtd1024Bw32_1152 "GTD1024-BW32-1152"  Bw32  (4,  8, 4)  -67.6  single_use;
+    Gtd1024Bw32_1152 "GTD1024-BW32-1152"  Bw32  (4,  8, 4)  -67.5  single_use;
 }

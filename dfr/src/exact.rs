@@ -1,0 +1,187 @@
+//! The log-MGF of ⟨noise, d⟩ for ℓ ≤ 8, by enumerating the small factor b of a product.
+//!
+//! Given b, ⟨a·b, d⟩ = Σ a_i·w_i with w_i = ⟨yⁱ·b, d⟩, and the a_i are independent. So its MGF is
+//! Σ_b P(b)·Π_i M_a(t·w_i).
+//!
+//! Rounding makes a slightly asymmetric. Split ln M_a into its even part E and its odd part O.
+//! As b and −b are equally likely, the odd parts enter only through cosh(Σ O), which is at most
+//! exp(ℓ·Σ O²/2). So the even function E + ℓ·O²/2 may stand for ln M_a, and signs stop mattering.
+
+use std::array;
+
+use crate::chernoff::{self, Tail};
+use crate::codebook::MAX_DIMENSION;
+use crate::distribution::Distribution;
+use crate::noise::Noise;
+use crate::ring::{self, Vector};
+
+pub(crate) struct Exact<'a> {
+    noise: &'a Noise,
+    /// One b for each set {yⁱ·b}, with that set's probability. All its members give the same |w_i|.
+    orbits: Vec<(Vector, f64)>,
+}
+
+impl<'a> Exact<'a> {
+    pub(crate) fn new(noise: &'a Noise) -> Self {
+        // Each b is numbered by its coefficients, read as digits. Negation mirrors a digit.
+        let digits: Vec<_> = noise.b.iter().collect();
+        let base = digits.len() as u32;
+        let top = base.pow(noise.dimension as u32 - 1);
+        let times_y = |b: u32| b % top * base + (base - 1 - b / top);
+
+        let mut seen = vec![false; (top * base) as usize];
+        let mut orbits = Vec::new();
+        for first in 0..top * base {
+            let (mut member, mut probability) = (first, 0.0);
+            while !seen[member as usize] {
+                seen[member as usize] = true;
+                member = times_y(member);
+                probability += 1.0;
+            }
+            if probability > 0.0 {
+                let mut b = Vector::default();
+                for (i, coefficient) in (0..).zip(&mut b[..noise.dimension]) {
+                    let (value, p) = digits[(first / base.pow(i) % base) as usize];
+                    *coefficient = value;
+                    probability *= p;
+                }
+                orbits.push((b, probability));
+            }
+        }
+        Self { noise, orbits }
+    }
+
+    /// P(⟨noise, d⟩ ≥ ‖d‖²/2), with `guess` near the best tilt.
+    pub(crate) fn tail(&self, d: &Vector, guess: f64) -> Tail {
+        let threshold = f64::from(ring::norm_squared(d)) / 2.0;
+        chernoff::tail(self.log_mgf(d), threshold, guess)
+    }
+
+    fn log_mgf(&self, d: &Vector) -> impl Fn(f64) -> f64 {
+        let (sizes, rows) = self.weights(d);
+        let scalars = self.noise.scalars_log_mgf(d);
+        move |t| {
+            let mgfs = |&size: &u32| {
+                let x = t * f64::from(size);
+                self.noise.a.each_ref().map(|a| self.even_mgf(a, x))
+            };
+            let table: Vec<_> = sizes.iter().map(mgfs).collect();
+            let mut sums = [0.0; 2];
+            for (row, &(_, probability)) in rows.iter().zip(&self.orbits) {
+                let product = row.iter().fold([probability; 2], |product, &slot| {
+                    array::from_fn(|kind| product[kind] * table[slot as usize][kind])
+                });
+                sums = array::from_fn(|kind| sums[kind] + product[kind]);
+            }
+            self.noise.products * (sums[0].ln() + sums[1].ln()) + scalars(t)
+        }
+    }
+
+    /// The distinct values of |w_i|, and for each orbit the places of its own among them.
+    fn weights(&self, d: &Vector) -> (Vec<u32>, Vec<[u32; MAX_DIMENSION]>) {
+        let dimension = self.noise.dimension;
+        // w_i = ⟨b, y^−i·d⟩. Beyond ℓ it is zero, where every MGF is 1.
+        let mut shifts = [Vector::default(); MAX_DIMENSION];
+        for (i, shift) in shifts[..dimension].iter_mut().enumerate() {
+            *shift = ring::transform(d, dimension, 2 * dimension - i, 1);
+        }
+        let (mut sizes, mut slots) = (Vec::new(), Vec::new());
+        let mut slot_of = |size: u32| {
+            if slots.len() <= size as usize {
+                slots.resize(size as usize + 1, None);
+            }
+            *slots[size as usize].get_or_insert_with(|| {
+                sizes.push(size);
+                sizes.len() as u32 - 1
+            })
+        };
+        let rows = self.orbits.iter().map(|(b, _)| {
+            let w = |shift: &Vector| b.iter().zip(shift).map(|(b, d)| b * d).sum::<i32>();
+            array::from_fn(|i| slot_of(w(&shifts[i]).unsigned_abs()))
+        });
+        let rows = rows.collect();
+        (sizes, rows)
+    }
+
+    fn even_mgf(&self, a: &Distribution, x: f64) -> f64 {
+        let (up, down) = a.log_mgf_both_ways(x);
+        let (even, odd) = ((up + down) / 2.0, (up - down) / 2.0);
+        (even + self.noise.dimension as f64 * odd * odd / 2.0).exp()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Parameters;
+
+    /// Sums over every b, with every sign and the true asymmetric MGFs.
+    fn log_mgf_by_definition(noise: &Noise, d: &[i32], t: f64) -> f64 {
+        let mut factors = vec![(vec![], 1.0)];
+        for _ in d {
+            let extend = |(b, p): (Vec<i32>, f64)| {
+                let digits = noise.b.iter();
+                digits.map(move |(value, q)| ([&b[..], &[value]].concat(), p * q))
+            };
+            factors = factors.into_iter().flat_map(extend).collect();
+        }
+        let mgf = |a: &Distribution, w: i32| a.expect(|value| (t * value * f64::from(w)).exp());
+        let product = |a| {
+            let term = |(b, p): &(Vec<i32>, f64)| {
+                let signed_d = |m: usize| if m < d.len() { d[m] } else { -d[m - d.len()] };
+                let w = |i| (0..d.len()).map(|j| b[j] * signed_d(i + j)).sum();
+                p * (0..d.len()).map(|i| mgf(a, w(i))).product::<f64>()
+            };
+            factors.iter().map(term).sum::<f64>().ln()
+        };
+        noise.products * noise.a.iter().map(product).sum::<f64>()
+            + d.iter()
+                .map(|&entry| mgf(&noise.scalar, entry).ln())
+                .sum::<f64>()
+    }
+
+    #[test]
+    fn a_class_bounds_each_member_tightly() {
+        let cases: [(usize, u32, &[i32]); 4] = [
+            (2, 9, &[-1664]),
+            (3, 8, &[1664, -446]),
+            (2, 10, &[-1108, 559, 0, 1662]),
+            (3, 9, &[832, -832, -832, 832, 832, 832, -832, -832]),
+        ];
+        for (k, du, entries) in cases {
+            let noise = Noise::new(Parameters::new(k, du, 4).unwrap(), entries.len());
+            let mut d = Vector::default();
+            d[..entries.len()].copy_from_slice(entries);
+            let t = 0.5 / noise.variance();
+            let truth = log_mgf_by_definition(&noise, entries, t);
+            let ours = Exact::new(&noise).log_mgf(&ring::class_of(&d, entries.len()))(t);
+            assert!(
+                (truth - 1e-6..truth + 0.03).contains(&ours),
+                "{ours} {truth}"
+            );
+        }
+    }
+
+    #[test]
+    fn one_dimension_agrees_with_direct_convolution() {
+        /// Equally likely outcomes, for a distribution whose probabilities are multiples of 1/total.
+        fn outcomes(distribution: &Distribution, total: f64) -> Vec<i32> {
+            let repeat = |(value, p): (i32, f64)| vec![value; (p * total).round() as usize];
+            distribution.iter().flat_map(repeat).collect()
+        }
+        for (du, dv) in [(10, 4), (9, 3), (8, 4)] {
+            let noise = Noise::new(Parameters::new(3, du, dv).unwrap(), 1);
+            let mut sum = noise.scalar.clone();
+            for a in &noise.a {
+                let (a, b) = (outcomes(a, 16.0 * 3329.0), outcomes(&noise.b, 16.0));
+                let products = a.iter().flat_map(|a| b.iter().map(move |b| a * b));
+                let product = Distribution::of_outcomes(&products.collect::<Vec<_>>());
+                sum = (0..768).fold(sum, |sum, _| product.plus(&sum));
+            }
+            let truth = sum.expect(|value| f64::from(value > 832.5)).ln();
+            let tail = Exact::new(&noise).tail(&[1665, 0, 0, 0, 0, 0, 0, 0], 1e-5);
+            assert!((tail.ln_estimate - truth).abs() < 0.03, "{tail:?} {truth}");
+            assert!(tail.ln_bound > truth);
+        }
+    }
+}

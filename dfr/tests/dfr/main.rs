@@ -1,0 +1,24 @@
+//! Tests of the public API, in one binary.
+
+#![cfg(test)]
+
+mod geometry;
+mod parser;
+mod rates;
+mod sets;
+mod simulation;
+
+use gtd_dfr::{FailureRate, MessageCode, Minal, Parameters};
+
+fn rate(code: impl Into<MessageCode>, (k, du, dv): (usize, u32, u32)) -> FailureRate {
+    let parameters = Parameters::new(k, du, dv).unwrap();
+    code.into().failure_rate(parameters, &|_, _| ()).unwrap()
+}
+
+fn minal(dimension: usize, gamma: u16) -> MessageCode {
+    Minal::new(dimension, gamma)
+        .unwrap()
+        .codebook()
+        .unwrap()
+        .into()
+}
