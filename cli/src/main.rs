@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 #![allow(dead_code)]
 
+mod dfr;
 mod input;
 mod names;
 mod output;
@@ -32,11 +33,17 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Decryption failure rates and the geometry of the message codes
+    #[command(subcommand)]
+    Dfr(dfr::Command),
+}
 
 impl Command {
     fn run(self) -> Result<()> {
-        match self {}
+        match self {
+            Self::Dfr(command) => command.run(),
+        }
     }
 }
 

@@ -1,0 +1,156 @@
+//! Ciphertext size against failure rate, one panel for each k.
+
+use anyhow::Result;
+use gtd_dfr::{Code, MessageCode, Parameters};
+use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
+use plotters::prelude::*;
+
+use super::RateReport;
+use super::progress::with_bar;
+use super::search::Level;
+
+const PANEL: (u32, u32) = (860, 380);
+const FONT: &str = "sans-serif";
+
+/// Okabe and Ito's palette, which colour-blind readers can tell apart.
+const COLOURS: [RGBColor; 5] = [
+    RGBColor(120, 120, 120),
+    RGBColor(230, 159, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+];
+
+/// Bytes, and −log2 of the bound for the worst message.
+type Point = (i32, f64);
+
+pub(super) fn draw(levels: &[Level], target_bits: f64) -> Result<String> {
+    let mut svg = String::new();
+    {
+        let size = (PANEL.0, PANEL.1 * levels.len() as u32);
+        let root = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+        root.fill(&WHITE)?;
+        for (area, level) in root.split_evenly((levels.len(), 1)).iter().zip(levels) {
+            draw_panel(area, level, target_bits)?;
+        }
+        root.present()?;
+    }
+    Ok(svg)
+}
+
+fn draw_panel(
+    area: &DrawingArea<SVGBackend<'_>, Shift>,
+    level: &Level,
+    target_bits: f64,
+) -> Result<()> {
+    let standard = (
+        level.standard.ciphertext_len as i32,
+        -level.standard.log2_failure_bound,
+    );
+    let chosen = level.smallest.iter().flat_map(|(_, rate)| rate).map(point);
+    let (least, most) = chosen.fold((standard, standard), |(least, most), (bytes, bits)| {
+        (
+            (least.0.min(bytes), 0.0),
+            (most.0.max(bytes), most.1.max(bits)),
+        )
+    });
+    let (left, right, top) = (least.0 - 128, most.0 + 64, most.1 * 1.6);
+
+    let title = format!(
+        "k = {}: the lowest failure bound at each size",
+        level.standard.k
+    );
+    let mut chart = ChartBuilder::on(area)
+        .caption(title, (FONT, 20))
+        .margin(14)
+        .x_label_area_size(44)
+        .y_label_area_size(76)
+        .build_cartesian_2d(left - 16..right + 16, 0.0..top)?;
+    chart
+        .configure_mesh()
+        .light_line_style(TRANSPARENT)
+        .bold_line_style(BLACK.mix(0.08))
+        .label_style((FONT, 15))
+        .x_desc("ciphertext, bytes")
+        .y_desc("failure bound (higher up is safer)")
+        .y_labels(8)
+        .y_label_formatter(&|&bits| {
+            if bits > 0.0 {
+                format!("2^-{bits:.0}")
+            } else {
+                "1".into()
+            }
+        })
+        .draw()?;
+
+    let target = [(left - 16, target_bits), (right + 16, target_bits)];
+    chart
+        .draw_series(DashedLineSeries::new(target, 6, 4, BLACK.into()))?
+        .label(format!("target, 2^-{target_bits}"))
+        .legend(|(x, y)| DashedPathElement::new([(x, y), (x + 18, y)], 6, 4, BLACK));
+    for (code, rate) in &level.smallest {
+        let colour = Code::ALL
+            .iter()
+            .zip(COLOURS.iter().cycle())
+            .find(|(known, _)| *known == code);
+        let line = colour.map_or(BLACK, |(_, &colour)| colour).stroke_width(2);
+        let points = frontier(*code, level.standard.k, left..=right, top)?;
+        chart
+            .draw_series(LineSeries::new(points, line.filled()).point_size(3))?
+            .label(code.name())
+            .legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], line));
+        chart.draw_series(rate.iter().map(|rate| Circle::new(point(rate), 8, line)))?;
+    }
+    chart
+        .draw_series(None::<Circle<Point, i32>>)?
+        .label("smallest on target")
+        .legend(|(x, y)| Circle::new((x + 9, y), 6, BLACK));
+    let marker = EmptyElement::at(standard)
+        + Rectangle::new([(-5, -5), (5, 5)], BLACK.filled())
+        + Text::new(level.standard.name, (8, 9), (FONT, 16));
+    chart.draw_series([marker])?;
+    chart
+        .configure_series_labels()
+        .position(SeriesLabelPosition::UpperLeft)
+        .background_style(WHITE.mix(0.9))
+        .border_style(BLACK.mix(0.2))
+        .label_font((FONT, 15))
+        .draw()?;
+    Ok(())
+}
+
+fn point(rate: &RateReport) -> Point {
+    (rate.ciphertext_bytes as i32, -rate.log2_worst_message_bound)
+}
+
+/// The best point at each of `sizes`, until the curve passes `top`.
+fn frontier(
+    code: Code,
+    k: usize,
+    sizes: std::ops::RangeInclusive<i32>,
+    top: f64,
+) -> Result<Vec<Point>> {
+    let widths = (1..=12).flat_map(|du| (1..=12).map(move |dv| Parameters::new(k, du, dv)));
+    let mut candidates = widths.collect::<Result<Vec<_>, _>>()?;
+    candidates.retain(|parameters| sizes.contains(&(parameters.ciphertext_len() as i32)));
+    candidates.sort_by_key(|parameters| parameters.ciphertext_len());
+
+    with_bar(&format!("drawing {} at k = {k}", code.name()), |progress| {
+        let (mut points, mut done) = (Vec::new(), 0);
+        for same_size in candidates.chunk_by(|a, b| a.ciphertext_len() == b.ciphertext_len()) {
+            let mut bits = 0.0;
+            for &parameters in same_size {
+                progress(done, candidates.len() as u64);
+                let rate = MessageCode::from(code).failure_rate(parameters, &|_, _| ())?;
+                bits = f64::max(bits, -rate.log2_worst_message_bound);
+                done += 1;
+            }
+            if bits > top {
+                break;
+            }
+            points.push((same_size[0].ciphertext_len() as i32, bits));
+        }
+        Ok(points)
+    })
+}

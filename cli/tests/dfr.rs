@@ -1,0 +1,263 @@
+//! The `dfr` commands, run as a user runs them.
+
+#![cfg(test)]
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Output};
+
+use serde_json::Value;
+
+fn run_in(directory: &Path, arguments: &str) -> Output {
+    Command::new(env!("CARGO_BIN_EXE_gtd-tls"))
+        .current_dir(directory)
+        .arg("dfr")
+        .args(arguments.split_whitespace())
+        .output()
+        .unwrap()
+}
+
+fn text_in(directory: &Path, arguments: &str) -> String {
+    let output = run_in(directory, arguments);
+    assert!(
+        output.status.success() && output.stderr.is_empty(),
+        "{output:?}"
+    );
+    String::from_utf8(output.stdout).unwrap()
+}
+
+fn text(arguments: &str) -> String {
+    text_in(Path::new("."), arguments)
+}
+
+fn json_in(directory: &Path, arguments: &str) -> Value {
+    serde_json::from_str(&text_in(directory, &format!("{arguments} --json"))).unwrap()
+}
+
+fn json(arguments: &str) -> Value {
+    json_in(Path::new("."), arguments)
+}
+
+fn assert_fails(directory: &Path, arguments: &str, code: i32, message: &str) {
+    let output = run_in(directory, arguments);
+    assert_eq!(output.status.code(), Some(code), "{arguments}: {output:?}");
+    assert!(output.stdout.is_empty(), "{output:?}");
+    assert!(
+        String::from_utf8_lossy(&output.stderr).contains(message),
+        "{output:?}"
+    );
+}
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+fn list(value: &Value) -> &[Value] {
+    value.as_array().unwrap()
+}
+
+#[test]
+fn rate_reports_the_size_the_bound_and_the_estimate() {
+    let e8 = json("rate --code E8 --k 3 --du 9 --dv 4");
+    assert_eq!(e8["ciphertext_bytes"], 992);
+    assert!((number(&e8["log2_bound"]) + 132.3).abs() < 0.1);
+    assert!((number(&e8["log2_estimate"]) + 137.6).abs() < 0.1);
+
+    let bw32 = json("rate --code bw32 --k 3 --du 9 --dv 3");
+    assert!((number(&bw32["log2_bound"]) + 131.7).abs() < 0.1);
+    assert_eq!(bw32.get("log2_estimate"), Some(&Value::Null));
+
+    let d4 = text("rate --code d4 --k 4 --du 10 --dv 5");
+    assert!(
+        d4.contains("2^-171.1 for a random message, 2^-170.6 for the worst"),
+        "{d4}"
+    );
+}
+
+#[test]
+fn paper_reproduces_the_published_figures() {
+    let paper = json("paper");
+    let gap = |pair: &Value| (number(&pair["published"]) - number(&pair["ours"])).abs();
+    let table_2 = list(&paper["table_2"]);
+    let rates: Vec<_> = table_2
+        .iter()
+        .flat_map(|code| list(&code["rates"]))
+        .collect();
+    assert_eq!(rates.len(), 14);
+    for row in rates.into_iter().chain(list(&paper["table_1"])) {
+        assert!(gap(&row["log2_rate"]) < 1.5, "{row}");
+    }
+    for row in list(&paper["minal_authors"]) {
+        assert!(gap(&row["log2_rate"]) < 0.3, "{row}");
+    }
+    for row in table_2.iter().chain(list(&paper["gammas"])) {
+        assert!(gap(&row["distance_over_q"]) < 0.001, "{row}");
+    }
+    for (table, column, tolerance) in [
+        ("table_1", "expansion", 0.0),
+        ("gammas", "gamma", 0.0),
+        ("lattices", "distance_over_p", 0.0005),
+    ] {
+        assert!(
+            list(&paper[table])
+                .iter()
+                .all(|row| gap(&row[column]) <= tolerance)
+        );
+    }
+
+    let page = text("paper");
+    let d4 = page.lines().find(|line| line.starts_with("d4")).unwrap();
+    let cells: Vec<_> = d4.split_whitespace().collect();
+    assert_eq!(
+        cells,
+        [
+            "d4", "4", "0.577", "0.5765", "-213", "-213.6", "-176", "-176.5"
+        ]
+    );
+}
+
+#[test]
+fn simulate_counts_the_same_failures_for_the_same_seed() {
+    let command = "simulate --code minal2 --gamma 435 --k 3 --du 7 --dv 3 --trials 3000";
+    let counted = json(&format!("{command} --seed 7"));
+    assert_eq!(counted["trials"], 3000);
+    let rate = number(&counted["failures"]) / 3000.0;
+    let interval = &counted["confidence_interval"];
+    assert!(number(&interval[0]) < rate && rate < number(&interval[1]));
+    assert!((rate.log2() - number(&counted["log2_estimate"])).abs() < 0.5);
+
+    let line = format!("{} of 3000", counted["failures"]);
+    assert!(text(&format!("{command} --seed 7")).contains(&line));
+    assert!(!text(&format!("{command} --seed 8")).contains(&line));
+}
+
+#[test]
+fn search_finds_the_shipped_sets() {
+    let found = json("search --k 3 --target 128");
+    let size = |code: &str| {
+        let row = list(&found).iter().find(|row| row["code"] == code).unwrap();
+        number(&row["ciphertext_bytes"])
+    };
+    assert_eq!(["plain", "e8", "bw32"].map(size), [1088.0, 992.0, 960.0]);
+}
+
+#[test]
+fn search_draws_a_chart_and_keeps_other_files() {
+    let directory = tempfile::tempdir().unwrap();
+    let command = "search --k 3,4 --target -250 --code plain,D4 --svg";
+    let table = text_in(directory.path(), &format!("{command} chart.svg"));
+    assert!(table.contains("out of reach"), "{table}");
+    let chart = fs::read_to_string(directory.path().join("chart.svg")).unwrap();
+    for part in [
+        "<polyline",
+        "ML-KEM-768",
+        "ML-KEM-1024",
+        "d4",
+        "target, 2^-250",
+    ] {
+        assert!(chart.contains(part), "{part}");
+    }
+
+    let notes = directory.path().join("notes.svg");
+    fs::write(&notes, "notes").unwrap();
+    assert_fails(
+        directory.path(),
+        &format!("{command} notes.svg"),
+        1,
+        "notes.svg",
+    );
+    assert_eq!(fs::read_to_string(notes).unwrap(), "notes");
+    assert_fails(
+        directory.path(),
+        "search --k 3 --target 900 --code plain",
+        1,
+        "no code reaches",
+    );
+}
+
+#[test]
+fn code_shows_one_code_or_all() {
+    let bw32 = json("code --code BW32");
+    assert_eq!(
+        (number(&bw32["dimension"]), number(&bw32["min_distance"])),
+        (32.0, 3328.0)
+    );
+    assert_eq!(list(&json("code")).len(), 9);
+    let e8 = text("code --code e8");
+    assert!(e8.contains("0.707") && e8.contains("240"), "{e8}");
+}
+
+#[test]
+fn a_codebook_file_gives_the_rate_of_the_same_named_code() {
+    let directory = tempfile::tempdir().unwrap();
+    let expected = json("rate --code mtd2 --k 4 --du 10 --dv 5");
+    let sheet = "\u{feff}x\ty\r\n0\t0\r\n1664\t446\r\n\t\r\n446\t1664\r\n2110\t2110\r\n";
+    for bytes in [
+        sheet.as_bytes().to_vec(),
+        sheet.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        sheet.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        b"W\xF6rter\n0;0\n1664;446\n446;1664\n2110;2110".to_vec(),
+        b"[[0, 0], [1664, 446], [446, 1664], [2110, 2110]]".to_vec(),
+    ] {
+        fs::write(directory.path().join("mine"), bytes).unwrap();
+        let rate = json_in(
+            directory.path(),
+            "rate --codebook mine --k 4 --du 10 --dv 5",
+        );
+        assert_eq!(rate["log2_bound"], expected["log2_bound"]);
+    }
+}
+
+#[test]
+fn a_faulty_codebook_file_fails_with_its_cause() {
+    let directory = tempfile::tempdir().unwrap();
+    let command = "rate --codebook mine.csv --k 3 --du 9 --dv 4";
+    assert_fails(directory.path(), command, 1, "cannot read mine.csv");
+    for (content, message) in [
+        (
+            "0,0\n1,1\n0,0\n2,2".to_owned(),
+            "mine.csv: line 3: duplicate",
+        ),
+        (
+            (0..8).map(|i| format!("{i},0,0\n")).collect(),
+            "use 1, 2, 4 or 8",
+        ),
+        ("0,".repeat(16), "too large"),
+        ("0\n".repeat(1 << 20), "too large"),
+    ] {
+        fs::write(directory.path().join("mine.csv"), content).unwrap();
+        assert_fails(directory.path(), command, 1, message);
+    }
+}
+
+#[test]
+fn wrong_usage_exits_with_2_and_says_what_is_right() {
+    for (arguments, message) in [
+        (
+            "rate --code e9 --k 3 --du 9 --dv 4",
+            "plain, mtd2, d4, e8, bw32, mld, minal2",
+        ),
+        ("rate --k 3 --du 9 --dv 4", "--code"),
+        (
+            "rate --code e8 --codebook x --k 3 --du 9 --dv 4",
+            "--codebook",
+        ),
+        ("rate --code e8 --k 5 --du 9 --dv 4", "2, 3 or 4"),
+        ("rate --code e8 --k 3 --du 13 --dv 4", "from 1 to 12"),
+        (
+            "rate --code e8 --gamma 1 --k 3 --du 9 --dv 4",
+            "--gamma belongs",
+        ),
+        ("rate --code minal4 --k 3 --du 9 --dv 4", "--gamma; 751"),
+        ("code --code minal4 --gamma 1664", "below 1664"),
+        ("code --gamma 5", "--gamma belongs"),
+        (
+            "simulate --code e8 --k 3 --du 9 --dv 4 --trials 0",
+            "--trials",
+        ),
+        ("search --k 7 --target 128", "2, 3 or 4"),
+        ("search --k 3 --target 0", "from 1 to 1000"),
+    ] {
+        assert_fails(Path::new("."), arguments, 2, message);
+    }
+}
