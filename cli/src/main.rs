@@ -1,18 +1,26 @@
 //! `gtd-tls` measures, serves and analyses post-quantum TLS with smaller ciphertexts.
 
 #![forbid(unsafe_code)]
-#![allow(dead_code)]
 
+mod client;
+mod configs;
+mod credentials;
 mod dfr;
+mod groups;
 mod input;
+mod measure;
 mod names;
+mod offer;
 mod output;
 mod output_file;
 #[cfg(test)]
 mod properties;
+mod seconds;
+mod server;
 mod table;
 mod text;
 mod usage;
+mod vector;
 
 use std::process::ExitCode;
 
@@ -34,6 +42,16 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Count the bytes of real handshakes, for every group and its standard twin
+    Measure(measure::Args),
+    /// Serve an HTTPS page that names the group each client used
+    Server(server::Args),
+    /// Connect to a server, verify its certificate and report the group
+    Client(client::Args),
+    /// List the compact groups
+    Groups(groups::Args),
+    /// Print a test vector for another implementation
+    Vector(vector::Args),
     /// Decryption failure rates and the geometry of the message codes
     #[command(subcommand)]
     Dfr(dfr::Command),
@@ -42,6 +60,11 @@ enum Command {
 impl Command {
     fn run(self) -> Result<()> {
         match self {
+            Self::Measure(args) => measure::run(&args),
+            Self::Server(args) => server::run(&args),
+            Self::Client(args) => client::run(&args),
+            Self::Groups(args) => groups::run(&args),
+            Self::Vector(args) => vector::run(&args),
             Self::Dfr(command) => command.run(),
         }
     }

@@ -15,6 +15,14 @@ pub(crate) fn terminal_safe_json(json: &str) -> String {
     })
 }
 
+/// Makes text safe in the body of a page, which may well be printed to a terminal too.
+pub(crate) fn html_safe(text: &str) -> String {
+    escape(&terminal_safe(text), |character| {
+        matches!(character, '&' | '<' | '>' | '"' | '\'')
+            .then(|| format!("&#{};", u32::from(character)))
+    })
+}
+
 fn escape(text: &str, replacement: impl Fn(char) -> Option<String>) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
@@ -46,6 +54,14 @@ mod tests {
         assert_eq!(
             terminal_safe(HOSTILE),
             r"é\u{1b}[2J\r\n\u{7f}\u{9b}\u{202e}"
+        );
+    }
+
+    #[test]
+    fn a_page_sees_only_text() {
+        assert_eq!(
+            html_safe("<a b='&\">\x1b"),
+            r"&#60;a b=&#39;&#38;&#34;&#62;\u{1b}"
         );
     }
 

@@ -1,0 +1,79 @@
+//! A handshake as the TLS records that TCP would carry.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+use rustls::server::{Acceptor, ClientHello};
+use rustls::{ClientConfig, ClientConnection, ConnectionCommon, HandshakeKind, ServerConfig};
+
+use super::{Handshake, SERVER_NAME};
+
+const RECORD_HEADER: usize = 5;
+
+/// Runs a handshake. The server's tickets are delivered afterwards, but not counted.
+pub(super) fn handshake(
+    client: &Arc<ClientConfig>,
+    choose_server: impl FnOnce(&ClientHello<'_>) -> Arc<ServerConfig>,
+) -> Result<Handshake> {
+    let mut client = ClientConnection::new(client.clone(), SERVER_NAME.try_into()?)?;
+    let client_hello = take_flight(&mut client)?;
+
+    let mut acceptor = Acceptor::default();
+    acceptor.read_tls(&mut client_hello.as_slice())?;
+    let accepted = acceptor.accept().map_err(|(error, _)| error)?;
+    let accepted = accepted.context("the ClientHello is incomplete")?;
+    let config = choose_server(&accepted.client_hello());
+    let mut server = accepted
+        .into_connection(config)
+        .map_err(|(error, _)| error)?;
+
+    let mut total = client_hello.len();
+    let mut server_flights = Vec::new();
+    while server.is_handshaking() {
+        let flight = take_flight(&mut server)?;
+        ensure!(!flight.is_empty(), "the handshake stalled");
+        deliver(&flight, &mut client)?;
+        let answer = take_flight(&mut client)?;
+        deliver(&answer, &mut server)?;
+        total += flight.len() + answer.len();
+        server_flights.push(flight);
+    }
+    deliver(&take_flight(&mut server)?, &mut client)?;
+
+    let first_flight = server_flights.first().context("the server sent nothing")?;
+    let group = client.negotiated_key_exchange_group();
+    Ok(Handshake {
+        negotiated: group.context("no keys were exchanged")?.name(),
+        resumed: client.handshake_kind() == Some(HandshakeKind::Resumed),
+        round_trips: server_flights.len(),
+        client_hello: first_record_len(&client_hello)?,
+        server_hello: first_record_len(first_flight)?,
+        server_flight: first_flight.len(),
+        total,
+        packets: None,
+    })
+}
+
+fn take_flight<Side>(from: &mut ConnectionCommon<Side>) -> Result<Vec<u8>> {
+    let mut flight = Vec::new();
+    while from.wants_write() {
+        from.write_tls(&mut flight)?;
+    }
+    Ok(flight)
+}
+
+fn deliver<Side>(mut flight: &[u8], to: &mut ConnectionCommon<Side>) -> Result<()> {
+    while !flight.is_empty() {
+        to.read_tls(&mut flight)?;
+        to.process_new_packets()?;
+    }
+    Ok(())
+}
+
+/// A hello comes first in its flight, and fills one record.
+fn first_record_len(flight: &[u8]) -> Result<usize> {
+    let &[.., high, low] = flight
+        .first_chunk::<RECORD_HEADER>()
+        .context("a flight has no record")?;
+    Ok(RECORD_HEADER + usize::from(u16::from_be_bytes([high, low])))
+}

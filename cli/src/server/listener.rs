@@ -1,0 +1,45 @@
+//! The listening socket.
+
+use std::io::{self, ErrorKind};
+use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
+
+use anyhow::{Result, anyhow};
+use tokio::net::{TcpListener, TcpSocket};
+
+const BACKLOG: u32 = 1024;
+
+/// Takes `IP:PORT`, `HOST:PORT`, or a port alone, which means loopback.
+pub(super) fn parse_address(text: &str) -> Result<SocketAddr, String> {
+    if let Ok(port) = text.parse() {
+        return Ok((Ipv4Addr::LOCALHOST, port).into());
+    }
+    let expected = "expected an address such as 127.0.0.1:4433 or [::1]:4433";
+    text.to_socket_addrs()
+        .map_err(|error| format!("{error}; {expected}"))?
+        .min_by_key(SocketAddr::is_ipv6)
+        .ok_or_else(|| expected.to_owned())
+}
+
+pub(super) fn bind(address: SocketAddr) -> Result<TcpListener> {
+    listen(address).map_err(|error| {
+        let cause = match error.kind() {
+            ErrorKind::AddrInUse => {
+                "the port is already in use; choose another with --listen (port 0 picks a free one)"
+            }
+            ErrorKind::AddrNotAvailable => "this machine does not have that address",
+            _ => &error.to_string(),
+        };
+        anyhow!("cannot listen on {address}: {cause}")
+    })
+}
+
+fn listen(address: SocketAddr) -> io::Result<TcpListener> {
+    let socket = match address {
+        SocketAddr::V4(_) => TcpSocket::new_v4(),
+        SocketAddr::V6(_) => TcpSocket::new_v6(),
+    }?;
+    // On Unix this allows a prompt restart. On Windows it would allow taking a port in use.
+    socket.set_reuseaddr(cfg!(unix))?;
+    socket.bind(address)?;
+    socket.listen(BACKLOG)
+}
