@@ -1,0 +1,15 @@
+//! The tool, run as a process. Every peer is one that the test itself starts on loopback.
+
+// Helpers fail their test by panicking, just as the tests do.
+#![allow(clippy::unwrap_used)]
+
+mod client;
+mod files;
+mod limits;
+#[cfg(target_os = "linux")]
+mod load;
+mod measure;
+mod peers;
+mod process;
+mod server;
+mod usage;

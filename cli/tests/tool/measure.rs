@@ -1,0 +1,166 @@
+//! `gtd-tls measure`.
+
+use std::sync::Arc;
+
+use rustls::crypto::SupportedKxGroup;
+use rustls::crypto::aws_lc_rs::kx_group::X25519MLKEM768;
+use rustls_gtd::{Setup, group_name, groups};
+use serde_json::Value;
+
+use crate::peers::{self, Identity};
+use crate::process::{DEFAULT_GROUP, Scratch, Server};
+
+const SAVINGS: [(&str, u64); 13] = [
+    ("X25519MLKEM768", 0),
+    ("X25519-GTD768-E8-992", 96),
+    ("X25519-GTD768-E8-1024", 64),
+    ("X25519-GTD768-BW32-960", 128),
+    ("X25519-GTD768-BW32-896", 192),
+    ("SecP256r1MLKEM768", 0),
+    ("P256-GTD768-E8-992", 96),
+    ("SecP384r1MLKEM1024", 0),
+    ("P384-GTD1024-E8-1408", 160),
+    ("P384-GTD1024-E8-1440", 128),
+    ("P384-GTD1024-D4-1440", 128),
+    ("P384-GTD1024-BW32-1280", 288),
+    ("P384-GTD1024-BW32-1152", 416),
+];
+
+fn measure(scratch: &Scratch, flags: &str) -> Value {
+    scratch.run(&format!("measure --json {flags}")).json()
+}
+
+fn figure(rows: &Value, group: &str, key: &str) -> u64 {
+    let row = rows
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|row| row["group"] == group);
+    row.unwrap()[key].as_u64().unwrap()
+}
+
+#[test]
+fn every_group_saves_its_bytes_and_nothing_else_differs() {
+    for flags in ["", "--resumed", "--quic", "--quic --resumed"] {
+        let rows = measure(&Scratch::new(), flags);
+        assert_eq!(rows.as_array().unwrap().len(), SAVINGS.len());
+        for (row, (group, saved)) in rows.as_array().unwrap().iter().zip(SAVINGS) {
+            let of_twin = |key| figure(&rows, row["twin"].as_str().unwrap(), key);
+            assert_eq!([&row["group"], &row["negotiated"]], [group; 2]);
+            assert_eq!(row["saved"], saved, "{group} {flags}");
+            assert_eq!(row["client_hello"], of_twin("client_hello"));
+            assert_eq!(row["server_hello"], of_twin("server_hello") - saved);
+            if !flags.contains("--quic") {
+                assert_eq!(row["total"], of_twin("total") - saved);
+            }
+        }
+        assert_eq!(
+            rows,
+            measure(&Scratch::new(), flags),
+            "a second run differs"
+        );
+    }
+}
+
+#[test]
+fn the_default_group_needs_one_initial_packet_instead_of_two() {
+    let rows = measure(&Scratch::new(), "--quic");
+    assert_eq!(figure(&rows, "X25519MLKEM768", "server_initial_packets"), 2);
+    assert_eq!(figure(&rows, DEFAULT_GROUP, "server_initial_packets"), 1);
+    assert_eq!(figure(&rows, DEFAULT_GROUP, "server_datagrams"), 2);
+    assert_eq!(figure(&rows, DEFAULT_GROUP, "client_initial_packets"), 2);
+}
+
+#[test]
+fn a_resumed_flight_fits_the_smallest_ipv6_segment() {
+    let rows = measure(&Scratch::new(), "--resumed");
+    assert_eq!(figure(&rows, "X25519MLKEM768", "server_flight"), 1307);
+    assert_eq!(figure(&rows, DEFAULT_GROUP, "server_flight"), 1211);
+}
+
+/// The lengths of the TLS records in one direction of a connection.
+fn record_lengths(mut bytes: &[u8]) -> Vec<u64> {
+    let mut lengths = Vec::new();
+    while let [_, _, _, high, low, ..] = *bytes {
+        let length = 5 + u16::from_be_bytes([high, low]);
+        lengths.push(length.into());
+        bytes = &bytes[length.into()..];
+    }
+    lengths
+}
+
+#[test]
+fn a_relay_between_two_processes_counts_the_same_bytes() {
+    let scratch = Identity::new(|_| {}).saved();
+    let rows = measure(&scratch, "--cert both.pem");
+    std::fs::remove_file(scratch.path("cert.pem")).unwrap();
+    let server = Server::start_with(scratch, "--cert both.pem --groups all", |_| {});
+
+    let compact = groups::ALL
+        .iter()
+        .map(|&group| group as &dyn SupportedKxGroup);
+    for group in compact.chain([X25519MLKEM768]) {
+        let mut provider = Setup::new().require();
+        provider.kx_groups = vec![group];
+        let config = Arc::new(peers::client_config(provider, &server.scratch));
+        let (address, relay) = peers::relay(server.address);
+        let mut stream = peers::tls(&config, address);
+        stream.conn.complete_io(&mut stream.sock).unwrap();
+        drop(stream);
+
+        // Up go the hello, a change of cipher and Finished. Down come the hello, a change of
+        // cipher and the encrypted flight, and then tickets, which are no part of a handshake.
+        let [up, down] = relay.join().unwrap().map(|bytes| record_lengths(&bytes));
+        let name = group_name(group.name());
+        assert_eq!(up[0], figure(&rows, &name, "client_hello"));
+        assert_eq!(down[0], figure(&rows, &name, "server_hello"));
+        assert_eq!(
+            up.iter().chain(&down[..3]).sum::<u64>(),
+            figure(&rows, &name, "total")
+        );
+    }
+}
+
+#[test]
+fn a_long_chain_adds_to_the_total_but_not_to_the_saving() {
+    let short = Identity::new(|_| {});
+    let scratch = short.saved();
+    scratch.write(
+        "long.pem",
+        scratch.read("both.pem") + &short.certificate.pem().repeat(60),
+    );
+    let added = 60 * short.certificate.der().len() as u64;
+    for flags in ["", "--quic"] {
+        let [short, long] = ["both.pem", "long.pem"]
+            .map(|file| measure(&scratch, &format!("--cert {file} {flags}")));
+        assert!(
+            figure(&long, DEFAULT_GROUP, "total")
+                > figure(&short, DEFAULT_GROUP, "total") + added - 1200
+        );
+        assert_eq!(figure(&long, DEFAULT_GROUP, "saved"), 96);
+    }
+    scratch.write(
+        "huge.pem",
+        scratch.read("both.pem") + &short.certificate.pem().repeat(300),
+    );
+    scratch
+        .run("measure --cert huge.pem")
+        .assert_fails(1, "the limit is 60000");
+}
+
+#[test]
+fn the_text_and_the_chart_show_savings_and_the_cost_of_prefer() {
+    let scratch = Scratch::new();
+    let rows = measure(&scratch, "");
+    let cost = figure(&rows, DEFAULT_GROUP, "prefer_retry_cost");
+    assert!((1300..1500).contains(&cost), "{cost}");
+    let percent = 9600.0 / figure(&rows, "X25519MLKEM768", "total") as f64;
+
+    let outcome = scratch.run("measure --svg chart.svg");
+    for shown in [outcome.text(), &scratch.read("chart.svg")] {
+        assert!(SAVINGS.iter().all(|(group, _)| shown.contains(group)));
+        assert!(shown.contains(&format!("{percent:.1}%")));
+        assert!(shown.contains(&format!("costs {cost}")));
+        assert_eq!(shown.matches("(single use)").count(), 2);
+    }
+}
