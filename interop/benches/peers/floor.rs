@@ -1,0 +1,44 @@
+//! The Keccak permutations of an exchange and nothing else, scheduled as gtd-kem schedules them.
+
+use gtd_kem::ParameterSet;
+use keccak::{Backend, BackendClosure, Keccak, ParState1600};
+
+use crate::kems::{Stopwatch, Times};
+
+pub(crate) fn exchange<P: ParameterSet>() -> Times {
+    let blocks = |bytes: usize| bytes / 136 + 1;
+    let k = P::INFO.k;
+    let (matrix, noise) = (3 * k * k, (2 * k + 1).div_ceil(4));
+    let h = blocks(P::INFO.encapsulation_key_len);
+    let j = blocks(32 + 7 + P::INFO.ciphertext_len);
+
+    // The single permutations are G, and the blocks of H that outlast J.
+    let mut watch = Stopwatch::start();
+    for (single, four_lane) in [
+        (1, (matrix + 2 * k).div_ceil(4)),
+        (1, (matrix + h).div_ceil(4).max(h) + noise),
+        (1 + h.abs_diff(j), h.min(j) + noise),
+    ] {
+        Keccak::new().with_backend(Permutations { single, four_lane });
+        watch.lap();
+    }
+    watch.times()
+}
+
+struct Permutations {
+    single: usize,
+    four_lane: usize,
+}
+
+impl BackendClosure for Permutations {
+    fn call_once<B: Backend>(self) {
+        let mut states = ParState1600::<B>::default();
+        for _ in 0..self.single {
+            B::get_f1600()(&mut states[0]);
+        }
+        for _ in 0..(4 * self.four_lane).div_ceil(states.len()) {
+            B::get_par_f1600()(&mut states);
+        }
+        std::hint::black_box(states);
+    }
+}
