@@ -5,6 +5,7 @@
 use core::ops::{Add, BitAnd, BitOr, Sub};
 
 use crate::poly::{Coefficients, Factor, NttPoly, Poly};
+use crate::secret::Secret;
 
 // Targets without SSE2 (kernels, firmware) may not touch the vector registers.
 #[cfg(all(
@@ -106,8 +107,12 @@ kernels! {
 
 impl Backend {
     /// SamplePolyCBD₃ (algorithm 8). Gives |out| ≤ 3.
-    pub(crate) fn binomial_3(self, bytes: &[u8; 192], out: &mut Poly) {
-        self.unpack(6, bytes, &mut out.0);
+    pub(crate) fn binomial_3(self, words: &[u64; 24], out: &mut Poly) {
+        let mut bytes = Secret::<[[u8; 8]; 24]>::blank();
+        for (bytes, word) in bytes.iter_mut().zip(words) {
+            *bytes = word.to_le_bytes();
+        }
+        self.unpack(6, bytes.as_flattened(), &mut out.0);
         for x in &mut out.0 {
             let counts = (*x & 0o11) + ((*x >> 1) & 0o11) + ((*x >> 2) & 0o11);
             *x = (counts & 7) - (counts >> 3);

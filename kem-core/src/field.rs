@@ -17,8 +17,8 @@ const _: () = assert!(Q.wrapping_mul(Q_INVERSE) == 1);
 /// ⌈2²⁶/q⌋, for Barrett reduction.
 pub(crate) const BARRETT: i16 = divide_rounded(1 << 26);
 
-/// ⌈2^(12+d)/q⌋ for each width d, with which Compress estimates its quotient.
-pub(crate) const COMPRESS_MULTIPLIERS: [i16; 13] = table!(|d| 0; divide_rounded(1 << (12 + d)));
+/// ⌈2^(13+d)/q⌋ for each width d, with which Compress estimates its quotient.
+pub(crate) const COMPRESS_MULTIPLIERS: [i16; 13] = table!(|d| 0; divide_rounded(1 << (13 + d)));
 
 /// The Montgomery radix, 2¹⁶ mod q.
 const R: i32 = (1 << 16) % Q as i32;

@@ -1,12 +1,13 @@
-//! FIPS 203's hash functions and samplers (4.1 and 4.2.2), as jobs for [`run`].
+//! FIPS 203's hash functions (4.1), run in batches.
 //!
-//! Four Keccak permutations cost little more than one. Callers say which results they need at the
-//! same point, and the scheduler alone decides what shares a permutation.
+//! Four Keccak permutations cost little more than one. Callers put what they need at the same
+//! point into a [`Batch`], and its scheduler alone decides what shares a permutation.
 
-pub(crate) use job::{Eta, Job};
-pub(crate) use lanes::run;
+pub(crate) use batch::{Batch, PrfOutput};
+pub(crate) use sponge::Digest;
 
-mod job;
+mod batch;
 mod lanes;
+mod sponge;
 #[cfg(test)]
 mod tests;

@@ -21,7 +21,11 @@ pub fn encapsulate_with<P: ParameterSet>(
     key: &EncapsulationKey<P>,
     m: &[u8; 32],
 ) -> (Ciphertext<P>, SharedSecret) {
-    scrubbed(|| key.encapsulate_with(m))
+    let Ok(encapsulation) = key.encapsulate_with(|bytes| {
+        bytes.copy_from_slice(m);
+        Ok::<_, core::convert::Infallible>(())
+    });
+    encapsulation
 }
 
 /// Code that is generic over the set, for [`for_each_set`].

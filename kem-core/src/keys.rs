@@ -12,16 +12,23 @@ mod decapsulation;
 mod encapsulation;
 mod private_key;
 
-/// Runs `operation` on `N` fresh random bytes, then wipes them and the stack.
-fn with_random<const N: usize, T>(
-    rng: &mut (impl TryCryptoRng + ?Sized),
+/// Runs `operation` on the `N` bytes that `draw` gives, then wipes them and the stack.
+fn with_random<const N: usize, T, E>(
+    draw: impl FnOnce(&mut [u8]) -> Result<(), E>,
     operation: impl FnOnce(&[u8; N]) -> T,
-) -> Result<T, Error> {
+) -> Result<T, E> {
     scrubbed(|| {
         let mut random = Secret::<[u8; N]>::blank();
-        rng.try_fill_bytes(&mut *random).map_err(|_| Error::Rng)?;
+        draw(&mut *random)?;
         Ok(operation(&random))
     })
+}
+
+/// Draws from a caller's generator.
+fn draw_from(
+    rng: &mut (impl TryCryptoRng + ?Sized),
+) -> impl FnOnce(&mut [u8]) -> Result<(), Error> {
+    |bytes| rng.try_fill_bytes(bytes).map_err(|_| Error::Rng)
 }
 
 /// Implements `Debug` as the type's name and its set, with none of its contents.

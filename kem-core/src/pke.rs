@@ -5,7 +5,7 @@
 use crate::backend::Backend;
 use crate::error::Error;
 use crate::field::Q;
-use crate::hash::{self, Eta, Job};
+use crate::hash::{Batch, Digest, PrfOutput};
 use crate::poly::{self, Coefficients, Factor, NttPoly, Poly, encoded_len};
 use crate::secret::{Blank, Secret, declassify};
 
@@ -52,29 +52,32 @@ impl Pke {
     ) {
         let Self { backend, k, .. } = self;
         let mut seeds = Secret::blank();
-        hash::run(backend, [Job::g([d, &[k as u8], tag], &mut seeds)]);
+        Batch::new(backend)
+            .digests(&mut [Digest::g([d, &[k as u8], tag], &mut seeds)])
+            .run();
         let [rho, sigma] = &mut *seeds;
         declassify(rho);
 
         let (a_hat, t_hat) = public.split_at_mut(k * k);
-        let mut noise = Secret::<[Poly; 2 * MAX_K]>::blank();
-        let noise = &mut noise[..2 * k];
-        hash::run(
-            backend,
-            self.matrix_jobs(rho, a_hat)
-                .chain(self.noise_jobs(sigma, noise, 2 * k)),
-        );
-        let (s, e) = noise.split_at(k);
+        let mut prf = Secret::<[PrfOutput; 2 * MAX_K]>::blank();
+        Batch::new(backend)
+            .matrix(rho, k, a_hat)
+            .prf(sigma, self.long_outputs(2 * k), &mut prf[..2 * k])
+            .run();
+        let (for_s, for_e) = prf.split_at(k);
 
+        let mut noise = Secret::blank();
         let mut factors = Secret::<[Factor; MAX_K]>::blank();
         for i in 0..k {
-            backend.ntt(&s[i], &mut s_hat[i]);
+            self.sample_eta_1(&for_s[i], &mut noise);
+            backend.ntt(&noise, &mut s_hat[i]);
             backend.prepare(&s_hat[i], &mut factors[i]);
         }
         let mut e_hat = Secret::blank();
         for (i, t_hat) in t_hat.iter_mut().enumerate() {
+            self.sample_eta_1(&for_e[i], &mut noise);
+            backend.ntt(&noise, &mut e_hat);
             backend.dot(&a_hat[k * i..], 1, &factors[..k], t_hat);
-            backend.ntt(&e[i], &mut e_hat);
             poly::add(&mut t_hat.0, &e_hat.0);
         }
 
@@ -95,46 +98,47 @@ impl Pke {
         Ok(())
     }
 
-    /// Lines 2 to 8 of K-PKE.Encrypt: decodes t̂, and gives the jobs that sample Â.
-    pub(crate) fn expand<'a>(
-        self,
-        ek: &'a [u8],
-        public: &'a mut [NttPoly],
-    ) -> impl Iterator<Item = Job<'a>> {
+    /// Lines 2 to 8 of K-PKE.Encrypt: decodes t̂, and gives the batch that samples Â.
+    pub(crate) fn expand<'a, 'd>(self, ek: &'a [u8], public: &'a mut [NttPoly]) -> Batch<'a, 'd> {
         let (t_bytes, rho) = ek.split_at(vector_len(self.k));
         let (a_hat, t_hat) = public.split_at_mut(self.k * self.k);
         self.decode_vector(t_bytes, t_hat);
-        self.matrix_jobs(&rho.as_chunks().0[0], a_hat)
+        Batch::new(self.backend).matrix(&rho.as_chunks().0[0], self.k, a_hat)
     }
 
     /// The rest of K-PKE.Encrypt (algorithm 14), for an encoded message 0 ≤ μ < q.
     pub(crate) fn encrypt(self, public: &[NttPoly], mu: &Poly, r: &[u8; 32], c: &mut [u8]) {
         let Self { backend, k, du, dv } = self;
         let (a_hat, t_hat) = public.split_at(k * k);
-        let mut noise = Secret::<[Poly; 2 * MAX_K + 1]>::blank();
-        hash::run(backend, self.noise_jobs(r, &mut noise[..2 * k + 1], k));
-        let (y, e1, e2) = (&noise[..k], &noise[k..2 * k], &noise[2 * k]);
+        let mut prf = Secret::<[PrfOutput; 2 * MAX_K + 1]>::blank();
+        Batch::new(backend)
+            .prf(r, self.long_outputs(k), &mut prf[..2 * k + 1])
+            .run();
+        let (for_y, for_e1, for_e2) = (&prf[..k], &prf[k..2 * k], &prf[2 * k]);
 
-        let mut transformed = Secret::blank();
+        let (mut noise, mut transformed) = (Secret::blank(), Secret::blank());
         let mut y_hat = Secret::<[Factor; MAX_K]>::blank();
         let y_hat = &mut y_hat[..k];
-        for (y, y_hat) in y.iter().zip(y_hat.iter_mut()) {
-            backend.ntt(y, &mut transformed);
-            backend.prepare(&transformed, y_hat);
+        for i in 0..k {
+            self.sample_eta_1(&for_y[i], &mut noise);
+            backend.ntt(&noise, &mut transformed);
+            backend.prepare(&transformed, &mut y_hat[i]);
         }
 
         let (c1, c2) = c.split_at_mut(k * encoded_len(du));
         let mut sum = Secret::blank();
-        for (i, e1) in e1.iter().enumerate() {
+        for i in 0..k {
             backend.dot(&a_hat[i..], k, y_hat, &mut transformed);
             backend.inverse_ntt(&transformed, &mut sum);
-            poly::add(&mut sum.0, &e1.0);
+            self.sample_eta_2(&for_e1[i], &mut noise);
+            poly::add(&mut sum.0, &noise.0);
             self.compress(du, &mut sum.0, &mut c1[i * encoded_len(du)..]);
         }
 
         backend.dot(t_hat, 1, y_hat, &mut transformed);
         backend.inverse_ntt(&transformed, &mut sum);
-        poly::add(&mut sum.0, &e2.0);
+        self.sample_eta_2(for_e2, &mut noise);
+        poly::add(&mut sum.0, &noise.0);
         poly::add(&mut sum.0, &mu.0);
         self.compress(dv, &mut sum.0, c2);
     }
@@ -187,33 +191,19 @@ impl Pke {
         self.backend.decompress(d, f);
     }
 
-    /// Â\[i, j\] = SampleNTT(ρ ‖ j ‖ i), by rows.
-    fn matrix_jobs<'a>(
-        self,
-        rho: &'a [u8; 32],
-        a_hat: &'a mut [NttPoly],
-    ) -> impl Iterator<Item = Job<'a>> {
-        let k = self.k as u8;
-        let indices = (0..k).flat_map(move |i| (0..k).map(move |j| [j, i]));
-        indices
-            .zip(a_hat)
-            .map(|(indices, entry)| Job::uniform(rho, indices, entry))
+    /// How many of `count` samples with η₁ need the longer PRF output: η₁ is 3 only for k = 2.
+    fn long_outputs(self, count: usize) -> usize {
+        if self.k == 2 { count } else { 0 }
     }
 
-    /// Noise with the counters 0, 1, 2, …: the first `wide` elements with η₁, the rest with η₂.
-    fn noise_jobs<'a>(
-        self,
-        seed: &'a [u8; 32],
-        noise: &'a mut [Poly],
-        wide: usize,
-    ) -> impl Iterator<Item = Job<'a>> {
-        noise.iter_mut().enumerate().map(move |(counter, element)| {
-            let eta = if self.k == 2 && counter < wide {
-                Eta::Three
-            } else {
-                Eta::Two
-            };
-            Job::noise(eta, seed, counter as u8, element)
-        })
+    fn sample_eta_1(self, prf: &PrfOutput, out: &mut Poly) {
+        match self.long_outputs(1) {
+            0 => self.sample_eta_2(prf, out),
+            _ => self.backend.binomial_3(prf, out),
+        }
+    }
+
+    fn sample_eta_2(self, prf: &PrfOutput, out: &mut Poly) {
+        self.backend.binomial_2(&prf.as_chunks().0[0], out);
     }
 }

@@ -6,7 +6,7 @@ use kem::{InvalidKey, Key, KeyExport, KeyInit, KeySizeUser, TryKeyInit};
 use rand_core::{CryptoRng, TryCryptoRng};
 
 use crate::keys::{Ciphertext, DecapsulationKey, EncapsulationKey};
-use crate::secret::{Blank, Secret, scrubbed};
+use crate::secret::{Blank, Secret};
 use crate::sets::Reusable;
 
 /// The parts that name a set's sizes as types.
@@ -100,9 +100,7 @@ where
     where
         R: CryptoRng + ?Sized,
     {
-        let mut m = Secret::<[u8; 32]>::blank();
-        rng.fill_bytes(&mut *m);
-        let (ciphertext, secret) = scrubbed(|| self.encapsulate_with(&m));
+        let Ok((ciphertext, secret)) = self.encapsulate_with(|m| rng.try_fill_bytes(m));
         (copy(ciphertext.as_bytes()), copy(secret.as_bytes()))
     }
 }

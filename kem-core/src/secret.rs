@@ -1,5 +1,7 @@
 //! Wiping of secrets, and the points where a value that came from one becomes public.
 
+use core::marker::PhantomData;
+use core::mem::MaybeUninit;
 use core::ops::{Deref, DerefMut};
 
 /// Plain data that has an all-zero value.
@@ -53,19 +55,21 @@ impl<T: Blank> DerefMut for Secret<T> {
     }
 }
 
-/// More than the deepest optimised operation uses; `checks/` holds the two together.
-const SCRUBBED_STACK: usize = 32 << 10;
+/// More stack than any optimised operation uses, beside its result. The tests in `checks/` look
+/// for what a deeper one would leave behind.
+const WORKING_STACK: usize = 16 << 10;
 
 /// Runs `operation`, then wipes the stack that it used. Drops cannot reach what is left there by
 /// moves, by spilled registers and by the Keccak permutation.
 #[inline(always)]
 pub(crate) fn scrubbed<R>(operation: impl FnOnce() -> R) -> R {
-    struct Scrub;
+    // A guard, because a result held in a local until after the wipe would be one more copy.
+    struct Scrub<R>(PhantomData<R>);
 
-    impl Drop for Scrub {
-        #[inline(always)]
+    impl<R> Drop for Scrub<R> {
+        #[inline(never)]
         fn drop(&mut self) {
-            zeroize::zeroize_stack::<SCRUBBED_STACK>();
+            zeroize::optimization_barrier(&MaybeUninit::<(R, [u8; WORKING_STACK])>::zeroed());
         }
     }
 
@@ -74,7 +78,7 @@ pub(crate) fn scrubbed<R>(operation: impl FnOnce() -> R) -> R {
         operation()
     }
 
-    let _scrub = Scrub;
+    let _scrub = Scrub::<R>(PhantomData);
     in_own_frame(operation)
 }
 

@@ -65,7 +65,8 @@ mod sealed {
     pub trait Layout {
         type KeyBytes: Blank + AsRef<[u8]> + AsMut<[u8]>;
         type CiphertextBytes: Blank + AsRef<[u8]> + AsMut<[u8]>;
-        type KeyElements: Blank + AsRef<[NttPoly]> + AsMut<[NttPoly]>;
+        type PublicElements: Blank + AsRef<[NttPoly]> + AsMut<[NttPoly]>;
+        type SecretElements: Blank + AsRef<[NttPoly]> + AsMut<[NttPoly]>;
     }
 }
 
@@ -104,7 +105,8 @@ macro_rules! sets {
             impl Layout for $set {
                 type KeyBytes = [u8; Self::INFO.encapsulation_key_len];
                 type CiphertextBytes = [u8; Self::INFO.ciphertext_len];
-                type KeyElements = [NttPoly; fo::key_elements($k)];
+                type PublicElements = [NttPoly; pke::public_elements($k)];
+                type SecretElements = [NttPoly; $k];
             }
 
             sets!(@impl $class $set);

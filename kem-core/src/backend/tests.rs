@@ -180,7 +180,7 @@ fn binomial_samples_are_differences_of_bit_counts() {
                 let mut out = Poly::BLANK;
                 match eta {
                     2 => backend.binomial_2(&words(&bytes), &mut out),
-                    _ => backend.binomial_3(&bytes, &mut out),
+                    _ => backend.binomial_3(&words(&bytes), &mut out),
                 }
                 out.0
             });

@@ -2,40 +2,28 @@
 
 use keccak::{BackendClosure, Keccak, ParState1600, State1600};
 
-use super::Job;
-use crate::backend::Backend;
+use super::batch::{Batch, Job};
 use crate::secret::Secret;
 
 const LANES: usize = 4;
 
-/// Runs every job. A lane that falls free takes the next one, so put the longest first.
-pub(crate) fn run<'a>(backend: Backend, jobs: impl IntoIterator<Item = Job<'a>>) {
-    run_queue(backend, &mut jobs.into_iter().fuse());
-}
-
-fn run_queue<'a>(backend: Backend, queue: &mut dyn Iterator<Item = Job<'a>>) {
-    let keccak = Keccak::new();
-    let mut states = Secret::<[State1600; LANES]>::blank();
-    let mut lanes: [Option<Job<'a>>; LANES] = Default::default();
-    loop {
-        let mut busy = [false; LANES];
-        for (i, lane) in lanes.iter_mut().enumerate() {
-            if lane.is_none() {
-                *lane = queue.next();
+impl Batch<'_, '_> {
+    /// Runs every job. A lane that falls free takes the next one.
+    pub(crate) fn run(&mut self) {
+        let keccak = Keccak::new();
+        let mut states = Secret::<[State1600; LANES]>::blank();
+        let mut lanes = [None::<Job>; LANES];
+        loop {
+            for (lane, state) in lanes.iter_mut().zip(states.iter_mut()) {
+                *lane = lane
+                    .and_then(|job| self.advance(job, state))
+                    .or_else(|| self.start(state));
             }
-            if let Some(job) = lane {
-                job.absorb(&mut states[i]);
-                busy[i] = true;
+            let busy = lanes.map(|lane| lane.is_some());
+            if !busy.contains(&true) {
+                return;
             }
-        }
-        if busy == [false; LANES] {
-            return;
-        }
-
-        keccak.with_backend(Permute(&mut states, busy));
-
-        for (lane, state) in lanes.iter_mut().zip(states.iter()) {
-            lane.take_if(|job| job.squeeze(backend, state).is_break());
+            keccak.with_backend(Permute(&mut states, busy));
         }
     }
 }

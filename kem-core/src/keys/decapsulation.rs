@@ -2,7 +2,7 @@ use rand_core::TryCryptoRng;
 use zeroize::{ZeroizeOnDrop, Zeroizing};
 
 use super::private_key::PrivateKey;
-use super::{Ciphertext, EncapsulationKey, SharedSecret, debug_as_name, with_random};
+use super::{Ciphertext, EncapsulationKey, SharedSecret, debug_as_name, draw_from, with_random};
 use crate::error::{Error, check_length};
 use crate::fo::{self, Kem};
 use crate::secret::{Blank, Secret, scrubbed};
@@ -30,7 +30,7 @@ impl<P: Reusable> DecapsulationKey<P> {
     ///
     /// [`Error::Rng`].
     pub fn generate(rng: &mut (impl TryCryptoRng + ?Sized)) -> Result<Self, Error> {
-        with_random(rng, Self::expand)
+        with_random(draw_from(rng), Self::expand)
     }
 
     /// Restores the key that had this [`seed`](Self::seed). A seed does not record its set, and
@@ -122,7 +122,7 @@ impl<P: ParameterSet> SingleUseKey<P> {
     ///
     /// [`Error::Rng`].
     pub fn generate(rng: &mut (impl TryCryptoRng + ?Sized)) -> Result<Self, Error> {
-        with_random(rng, Self::expand)
+        with_random(draw_from(rng), Self::expand)
     }
 
     /// The public half.

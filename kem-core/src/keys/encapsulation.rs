@@ -4,7 +4,7 @@ use rand_core::TryCryptoRng;
 use subtle::ConstantTimeEq;
 use zeroize::ZeroizeOnDrop;
 
-use super::{debug_as_name, with_random};
+use super::{debug_as_name, draw_from, with_random};
 use crate::error::{Error, check_length};
 use crate::fo::Kem;
 use crate::secret::{Blank, Secret};
@@ -40,14 +40,22 @@ impl<P: ParameterSet> EncapsulationKey<P> {
         &self,
         rng: &mut (impl TryCryptoRng + ?Sized),
     ) -> Result<(Ciphertext<P>, SharedSecret), Error> {
-        with_random(rng, |m| self.encapsulate_with(m))
+        self.encapsulate_with(draw_from(rng))
     }
 
-    pub(crate) fn encapsulate_with(&self, m: &[u8; 32]) -> (Ciphertext<P>, SharedSecret) {
-        let mut ciphertext = Ciphertext::<P>(Blank::BLANK);
-        let mut secret = SharedSecret(Secret::blank());
-        Kem::new(&P::INFO).encapsulate(self.as_bytes(), m, ciphertext.0.as_mut(), &mut secret.0);
-        (ciphertext, secret)
+    pub(crate) fn encapsulate_with<E>(
+        &self,
+        draw: impl FnOnce(&mut [u8]) -> Result<(), E>,
+    ) -> Result<(Ciphertext<P>, SharedSecret), E> {
+        let kem = Kem::new(&P::INFO);
+        let mut public = P::PublicElements::BLANK;
+        let h = kem.expand(self.as_bytes(), public.as_mut());
+        with_random(draw, |m| {
+            let mut c = Ciphertext::<P>(Blank::BLANK);
+            let mut secret = SharedSecret(Secret::blank());
+            kem.encapsulate(public.as_ref(), &h, m, c.0.as_mut(), &mut secret.0);
+            (c, secret)
+        })
     }
 }
 

@@ -7,7 +7,8 @@ use crate::sets::ParameterSet;
 #[derive(Clone)]
 pub(super) struct PrivateKey<P: ParameterSet> {
     pub(super) ek: EncapsulationKey<P>,
-    elements: Secret<P::KeyElements>,
+    public: P::PublicElements,
+    s_hat: Secret<P::SecretElements>,
     z: Secret<[u8; 32]>,
 }
 
@@ -16,7 +17,8 @@ impl<P: ParameterSet> PrivateKey<P> {
     pub(super) fn blank() -> Self {
         Self {
             ek: EncapsulationKey(Blank::BLANK),
-            elements: Secret::blank(),
+            public: Blank::BLANK,
+            s_hat: Secret::blank(),
             z: Secret::blank(),
         }
     }
@@ -37,7 +39,8 @@ impl<P: ParameterSet> PrivateKey<P> {
     pub(super) fn parts(&self) -> KeyRef<'_> {
         KeyRef {
             ek: self.ek.as_bytes(),
-            elements: self.elements.as_ref(),
+            public: self.public.as_ref(),
+            s_hat: self.s_hat.as_ref(),
             z: &self.z,
         }
     }
@@ -45,7 +48,8 @@ impl<P: ParameterSet> PrivateKey<P> {
     pub(super) fn parts_mut(&mut self) -> KeyMut<'_> {
         KeyMut {
             ek: self.ek.0.as_mut(),
-            elements: self.elements.as_mut(),
+            public: self.public.as_mut(),
+            s_hat: self.s_hat.as_mut(),
             z: &mut self.z,
         }
     }

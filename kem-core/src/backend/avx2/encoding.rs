@@ -16,7 +16,7 @@ pub(crate) fn compress(d: u32, f: &mut Coefficients) {
     let multiplier = _mm256_set1_epi16(COMPRESS_MULTIPLIERS[d as usize]);
     for i in 0..16 {
         let x = residue(load(f, 16 * i));
-        let estimate = _mm256_mulhi_epu16(_mm256_slli_epi16::<4>(x), multiplier);
+        let estimate = _mm256_mulhi_epi16(_mm256_slli_epi16::<3>(x), multiplier);
         let remainder = _mm256_sub_epi16(
             _mm256_sll_epi16(x, count(d)),
             _mm256_mullo_epi16(estimate, _mm256_set1_epi16(Q)),

@@ -72,6 +72,6 @@ fn montgomery_reduce(x: i32) -> i16 {
 }
 
 #[inline(always)]
-fn high_product(a: i16, b: i16) -> i16 {
+pub(super) fn high_product(a: i16, b: i16) -> i16 {
     ((i32::from(a) * i32::from(b)) >> 16) as i16
 }

@@ -1,4 +1,4 @@
-use super::arithmetic::{reduce, sign_shift};
+use super::arithmetic::{high_product, reduce, sign_shift};
 use crate::field::{COMPRESS_MULTIPLIERS, HALF_Q, Q};
 use crate::poly::Coefficients;
 
@@ -9,7 +9,7 @@ pub(crate) fn compress(d: u32, f: &mut Coefficients) {
     let multiplier = COMPRESS_MULTIPLIERS[d as usize];
     let sign = sign_shift();
     for x in f {
-        let estimate = unsigned_high_product(*x << 4, multiplier);
+        let estimate = high_product(*x << 3, multiplier);
         let remainder = (*x << d).wrapping_sub(estimate.wrapping_mul(Q));
         *x = (estimate - ((HALF_Q - remainder) >> sign)) & ((1 << d) - 1);
     }
