@@ -73,13 +73,20 @@ pub(crate) fn scrubbed<R>(operation: impl FnOnce() -> R) -> R {
         }
     }
 
+    // The wipe misses the top of its own frame, which saved registers and alignment take up.
+    #[inline(never)]
+    fn below_a_gap<R>(operation: impl FnOnce() -> R) -> R {
+        let _gap = Secret::<[u8; 256]>::blank();
+        in_own_frame(operation)
+    }
+
     #[inline(never)]
     fn in_own_frame<R>(operation: impl FnOnce() -> R) -> R {
         operation()
     }
 
     let _scrub = Scrub::<R>(PhantomData);
-    in_own_frame(operation)
+    below_a_gap(operation)
 }
 
 /// Marks bytes that were derived from a secret as public from here on.

@@ -52,7 +52,7 @@ impl<P: Reusable> DecapsulationKey<P> {
     /// Recovers the sender's secret. A corrupted ciphertext gives an unrelated secret, with no
     /// sign of it.
     pub fn decapsulate(&self, ciphertext: &Ciphertext<P>) -> SharedSecret {
-        self.key.decapsulate(ciphertext)
+        scrubbed(|| self.key.decapsulate(ciphertext))
     }
 
     #[inline(always)]
@@ -133,7 +133,7 @@ impl<P: ParameterSet> SingleUseKey<P> {
     /// Recovers the sender's secret, and wipes the key. A corrupted ciphertext gives an unrelated
     /// secret, with no sign of it.
     pub fn decapsulate(self, ciphertext: &Ciphertext<P>) -> SharedSecret {
-        self.0.decapsulate(ciphertext)
+        scrubbed(|| self.0.decapsulate(ciphertext))
     }
 
     /// Decapsulates with the key in `slot`, if there is one, and wipes it where it lies.
@@ -143,9 +143,11 @@ impl<P: ParameterSet> SingleUseKey<P> {
         slot: &mut Option<Self>,
         ciphertext: &Ciphertext<P>,
     ) -> Option<SharedSecret> {
-        let secret = slot.as_ref().map(|key| key.0.decapsulate(ciphertext));
-        *slot = None;
-        secret
+        scrubbed(|| {
+            let secret = slot.as_ref()?.0.decapsulate(ciphertext);
+            *slot = None;
+            Some(secret)
+        })
     }
 
     #[inline(always)]
@@ -192,7 +194,7 @@ impl<P: Fips203> ExpandedKey<P> {
 
     /// As [`DecapsulationKey::decapsulate`].
     pub fn decapsulate(&self, ciphertext: &Ciphertext<P>) -> SharedSecret {
-        self.0.decapsulate(ciphertext)
+        scrubbed(|| self.0.decapsulate(ciphertext))
     }
 }
 

@@ -1,9 +1,9 @@
 use super::{Ciphertext, EncapsulationKey, SharedSecret};
 use crate::fo::{Kem, KeyMut, KeyRef};
-use crate::secret::{Blank, Secret, scrubbed};
+use crate::secret::{Blank, Secret};
 use crate::sets::ParameterSet;
 
-/// What every kind of decapsulation key holds.
+/// What every kind of decapsulation key holds. Its callers scrub the stack.
 #[derive(Clone)]
 pub(super) struct PrivateKey<P: ParameterSet> {
     pub(super) ek: EncapsulationKey<P>,
@@ -29,11 +29,9 @@ impl<P: ParameterSet> PrivateKey<P> {
     }
 
     pub(super) fn decapsulate(&self, ciphertext: &Ciphertext<P>) -> SharedSecret {
-        scrubbed(|| {
-            let mut secret = SharedSecret(Secret::blank());
-            Kem::new(&P::INFO).decapsulate(self.parts(), ciphertext.as_bytes(), &mut secret.0);
-            secret
-        })
+        let mut secret = SharedSecret(Secret::blank());
+        Kem::new(&P::INFO).decapsulate(self.parts(), ciphertext.as_bytes(), &mut secret.0);
+        secret
     }
 
     pub(super) fn parts(&self) -> KeyRef<'_> {

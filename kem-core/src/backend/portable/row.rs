@@ -4,6 +4,8 @@ use core::ops::{Add, BitAnd, BitOr, Sub};
 
 use crate::backend::{Row, RowTask};
 
+/// Not inlined, or every code would have the stack frame of the largest.
+#[inline(never)]
 pub(crate) fn with_rows(task: impl RowTask) {
     task.run::<Array>();
 }
@@ -11,6 +13,8 @@ pub(crate) fn with_rows(task: impl RowTask) {
 #[derive(Clone, Copy)]
 #[repr(align(16))]
 struct Array([i32; 8]);
+
+const LANE_WEIGHTS: Array = Array([1, 2, 4, 8, 16, 32, 64, 128]);
 
 impl Array {
     #[inline(always)]
@@ -71,13 +75,14 @@ impl Row for Array {
 
     #[inline(always)]
     fn from_bits(bits: u8) -> Self {
-        let own_bit = Self::splat(bits.into()) & Self([1, 2, 4, 8, 16, 32, 64, 128]);
+        // With the weights in view, the compiler knows that each lane is one of two values.
+        let own_bit = Self::splat(bits.into()) & *black_box(&LANE_WEIGHTS);
         Self::splat(0).less(own_bit)
     }
 
     #[inline(always)]
     fn sign_bits(self) -> u8 {
-        let own_bit = self.negative() & Self([1, 2, 4, 8, 16, 32, 64, 128]);
+        let own_bit = self.negative() & LANE_WEIGHTS;
         own_bit.0.into_iter().fold(0, i32::bitor) as u8
     }
 
