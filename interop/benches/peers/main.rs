@@ -8,6 +8,7 @@ use gtd_kem::sets::{Gtd768Bw32_960, Gtd768E8_992, Gtd1024E8_1408, MlKem768, MlKe
 use kems::{Contender, Times};
 
 mod floor;
+mod handshakes;
 mod kems;
 
 const ROUNDS: usize = 600;
@@ -42,6 +43,7 @@ fn main() {
         processor()
     );
     results.print_table();
+    handshakes::print();
     results.print_ratios();
 }
 
