@@ -56,8 +56,8 @@ fn tls_cause(error: &Error, args: &Args) -> Option<String> {
             Mode::Require,
         ) => {
             format!(
-                "the server supports none of the required groups, judging by its {alert:?} alert. \
-                 Only a server built on rustls-gtd has the compact groups.\n\
+                "the server supports none of the required groups, judging by its {alert:?} alert.\n\
+                 A standard server has no compact group, and others may have only some.\n\
                  Offered: {}\n{TRY_PREFER}",
                 args.groups.clone().unwrap_or_default().names().join(", ")
             )

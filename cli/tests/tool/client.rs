@@ -134,6 +134,7 @@ fn without_ca_the_platforms_roots_decide() {
         .scratch
         .write("other.pem", Identity::new(|_| {}).certificate.pem());
     with_roots("other.pem").assert_fails(1, "platform's roots");
+    server.log_with("UnknownCA");
     with_roots("missing.pem").assert_fails(1, "cannot load the platform's root certificates");
 }
 
