@@ -22,11 +22,10 @@ fn groups_are_those_of_the_wire_format() {
         .iter()
         .map(|group| {
             format!(
-                "{:X} {group} {} {} {} {}",
+                "{:X} {group} {} {} {}",
                 group.code_point(),
                 group.client_share_len(),
                 group.server_share_len(),
-                group.log2_failure_bound(),
                 group_name(group.standard_twin().name()),
             )
         })
@@ -34,18 +33,27 @@ fn groups_are_those_of_the_wire_format() {
     assert_eq!(
         listed,
         [
-            "FEA0 X25519-GTD768-E8-992 1216 1024 -132.3 X25519MLKEM768",
-            "FEA1 X25519-GTD768-E8-1024 1216 1056 -160.9 X25519MLKEM768",
-            "FEB0 X25519-GTD768-BW32-960 1216 992 -131.7 X25519MLKEM768",
-            "FEB2 X25519-GTD768-BW32-896 1216 928 -84.3 X25519MLKEM768",
-            "FEA2 P256-GTD768-E8-992 1249 1057 -132.3 SecP256r1MLKEM768",
-            "FEA3 P384-GTD1024-E8-1408 1665 1505 -188.2 SecP384r1MLKEM1024",
-            "FEA4 P384-GTD1024-E8-1440 1665 1537 -233.3 SecP384r1MLKEM1024",
-            "FEA5 P384-GTD1024-D4-1440 1665 1537 -171.1 SecP384r1MLKEM1024",
-            "FEB1 P384-GTD1024-BW32-1280 1665 1377 -169.4 SecP384r1MLKEM1024",
-            "FEB3 P384-GTD1024-BW32-1152 1665 1249 -67.6 SecP384r1MLKEM1024",
+            "FEA0 X25519-GTD768-E8-992 1216 1024 X25519MLKEM768",
+            "FEA1 X25519-GTD768-E8-1024 1216 1056 X25519MLKEM768",
+            "FEB0 X25519-GTD768-BW32-960 1216 992 X25519MLKEM768",
+            "FEB2 X25519-GTD768-BW32-896 1216 928 X25519MLKEM768",
+            "FEA2 P256-GTD768-E8-992 1249 1057 SecP256r1MLKEM768",
+            "FEA3 P384-GTD1024-E8-1408 1665 1505 SecP384r1MLKEM1024",
+            "FEA4 P384-GTD1024-E8-1440 1665 1537 SecP384r1MLKEM1024",
+            "FEA5 P384-GTD1024-D4-1440 1665 1537 SecP384r1MLKEM1024",
+            "FEB1 P384-GTD1024-BW32-1280 1665 1377 SecP384r1MLKEM1024",
+            "FEB3 P384-GTD1024-BW32-1152 1665 1249 SecP384r1MLKEM1024",
         ]
     );
+}
+
+#[test]
+fn a_group_has_the_failure_bound_of_the_set_in_its_name() {
+    for group in groups::ALL {
+        let mut sets = gtd_kem::sets::ALL.iter();
+        let set = sets.find(|set| group.name().ends_with(set.name)).unwrap();
+        assert_eq!(group.log2_failure_bound(), set.log2_failure_bound);
+    }
 }
 
 #[test]
