@@ -13,8 +13,8 @@ impl Codebook {
     /// Reads one word per line, or a JSON list of lists. An error names the line at fault.
     ///
     /// Commas, semicolons, bars, tabs or spaces separate the entries. A title or a header before
-    /// the first word, empty rows and `#` comments are skipped. An entry is a whole number between
-    /// −q and q, and a negative one is taken mod q.
+    /// the first word, empty rows, a last column of notes and `#` comments are skipped.
+    /// An entry is a whole number between −q and q, and a negative one is taken mod q.
     ///
     /// ```
     /// let codebook = gtd_dfr::Codebook::parse("x;y\r\n0;0\r\n1664;446\r\n446;1664\r\n2110;2110\r\n")?;
@@ -28,10 +28,7 @@ impl Codebook {
                 Self::MAX_TEXT_LEN
             )));
         }
-        let text = text
-            .trim_start_matches('\u{feff}')
-            .replace("\r\n", "\n")
-            .replace('\r', "\n");
+        let text = without_remarks(text);
         let rows = if is_json(&text) {
             json_rows(&text)?
         } else {
@@ -58,6 +55,25 @@ impl Codebook {
 struct Row<'a> {
     line: usize,
     cells: Vec<&'a str>,
+}
+
+/// Empties comment lines and Markdown fences, and keeps the number of every line.
+fn without_remarks(text: &str) -> String {
+    let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+    let is_remark = |line: &str| {
+        let line = line.trim_start();
+        comment_start(line) == Some(0) || line.starts_with("//") || line.starts_with("```")
+    };
+    let lines = text.split(['\r', '\n']);
+    let kept = lines.map(|line| if is_remark(line) { "" } else { line });
+    kept.collect::<Vec<_>>().join("\n")
+}
+
+/// A spreadsheet's error values begin with `#` too, and must be reported.
+fn comment_start(line: &str) -> Option<usize> {
+    const ERRORS: [&str; 6] = ["#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"];
+    let mut marks = line.match_indices('#').map(|(start, _)| start);
+    marks.find(|&start| !ERRORS.iter().any(|error| line[start..].starts_with(error)))
 }
 
 /// A lone `[` is not enough, since a table may put each word in brackets.
@@ -99,26 +115,44 @@ fn json_rows(text: &str) -> Result<Vec<Row<'_>>, Error> {
     rows.collect()
 }
 
+/// Skipping a word or a column by mistake cannot go unnoticed, since the count would be wrong.
 fn table_rows(text: &str) -> Vec<Row<'_>> {
-    // Skipping a word by mistake cannot go unnoticed: the count would be wrong.
-    let is_heading = |row: &Row<'_>| {
-        let unsigned = row.cells[0].trim_start_matches(['+', '-', '−']);
-        !unsigned.starts_with(|c: char| c.is_ascii_digit())
+    let row = |(line, text)| Row {
+        line,
+        cells: split_cells(text),
     };
-    (1..)
-        .zip(text.lines())
-        .map(|(line, text)| Row {
-            line,
-            cells: split_cells(text),
-        })
-        .filter(|row| !row.cells.is_empty())
-        .skip_while(is_heading)
-        .collect()
+    let mut headings: Vec<_> = (1..).zip(text.lines()).map(row).collect();
+    headings.retain(|row| !row.cells.is_empty());
+    let Some(start) = headings.iter().position(|row| is_numeric(row.cells[0])) else {
+        return Vec::new();
+    };
+    let mut rows = headings.split_off(start);
+
+    let ends_in_note = |row: &Row<'_>| row.cells[1..].last().is_some_and(|cell| !is_numeric(cell));
+    while rows.iter().all(ends_in_note) {
+        for row in &mut rows {
+            row.cells.pop();
+        }
+    }
+
+    // If exactly one word is missing, a heading with numbers in it is that word, mistyped.
+    let width = rows[0].cells.len();
+    let one_short = 1usize.checked_shl(width as u32) == Some(rows.len() + 1);
+    let mistyped = |row: &Row<'_>| {
+        one_short && row.cells.len() == width && row.cells.iter().any(|cell| is_numeric(cell))
+    };
+    rows.splice(..0, headings.pop().filter(mistyped));
+    rows
+}
+
+fn is_numeric(cell: &str) -> bool {
+    let unsigned = cell.trim_start_matches(['+', '-', '−']);
+    unsigned.starts_with(|c: char| c.is_ascii_digit())
 }
 
 /// Splits a line at its separator, and drops the empty columns on either side.
 fn split_cells(line: &str) -> Vec<&str> {
-    let line = line.split('#').next().unwrap_or_default();
+    let line = &line[..comment_start(line).unwrap_or(line.len())];
     let line = line.trim().trim_end_matches(',');
     // The comma comes last: beside another separator it is a decimal comma.
     let separator = [';', '|', '\t', ',']
