@@ -13,9 +13,9 @@ use crate::geometry::centred;
 use crate::ring::{self, Vector};
 use crate::{Codebook, Error, Q};
 
-/// These keep the memory near 100 MB.
+/// These keep the memory near 100 MB, and the closed forms to a few seconds.
 const MAX_DIFFERENCES: usize = 8_000_000;
-const MAX_SHAPES: usize = 300_000;
+const MAX_CLASSES: usize = 20_000;
 
 pub(crate) struct Differences {
     pub(crate) classes: Vec<Vector>,
@@ -58,7 +58,7 @@ impl Differences {
             by_word.push(near.iter().map(term_of).collect());
 
             total += near.len();
-            if total > MAX_DIFFERENCES || class_of_shape.len() > MAX_SHAPES {
+            if total > MAX_DIFFERENCES || classes.items.len() > MAX_CLASSES {
                 return Err(too_irregular());
             }
         }

@@ -38,8 +38,8 @@ pub(crate) fn sum(
     let mut union = Union::new(noise, progress);
     let mut radius_squared = 1.01 * geometry::min_distance(codebook).powi(2);
     loop {
-        let near = union.near(&Differences::within(codebook, radius_squared)?)?;
         let far = union.far(radius_squared);
+        let near = union.near(&Differences::within(codebook, radius_squared)?, far)?;
         if near.estimate >= 1.0 || far <= NEGLIGIBLE * near.bound {
             return Ok(Sums {
                 bound: near.bound + far,
@@ -83,12 +83,12 @@ impl<'a> Union<'a> {
         self.noise.blocks() * 4f64.powi(self.noise.dimension as i32) * tail.ln_bound.exp()
     }
 
-    fn near(&mut self, near: &Differences) -> Result<Sums, Error> {
+    fn near(&mut self, near: &Differences, far: f64) -> Result<Sums, Error> {
         let closed_form = |d: &Vector| self.gaussian.tail(&d[..self.noise.dimension]);
         let mut tails: Vec<_> = near.classes.par_iter().map(closed_form).collect();
         let rough = self.add_up(near, &tails);
-        // Where failure is this certain, the closed form is close and no refinement can matter.
-        if rough.estimate >= 4.0 {
+        // Exact terms are wasted on a sum that has reached 1, or a radius that is sure to grow.
+        if rough.estimate >= 1.0 || far > NEGLIGIBLE * rough.bound {
             return Ok(rough);
         }
         self.refine(near, &mut tails)?;
