@@ -3,14 +3,13 @@
 use anyhow::Result;
 use gtd_dfr::{Code, MessageCode, Parameters};
 use plotters::coord::Shift;
-use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
 use super::RateReport;
 use super::progress::with_bar;
 use super::search::Level;
 
-const PANEL: (u32, u32) = (860, 380);
+const PANEL: (u32, u32) = (860, 430);
 const FONT: &str = "sans-serif";
 
 /// Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -55,7 +54,7 @@ fn draw_panel(
             (most.0.max(bytes), most.1.max(bits)),
         )
     });
-    let (left, right, top) = (least.0 - 128, most.0 + 64, most.1 * 1.6);
+    let (left, right, top) = (least.0 - 96, most.0 + 64, most.1 * 1.5);
 
     let title = format!(
         "k = {}: the lowest failure bound at each size",
@@ -85,10 +84,9 @@ fn draw_panel(
         .draw()?;
 
     let target = [(left - 16, target_bits), (right + 16, target_bits)];
-    chart
-        .draw_series(DashedLineSeries::new(target, 6, 4, BLACK.into()))?
-        .label(format!("target, 2^-{target_bits}"))
-        .legend(|(x, y)| DashedPathElement::new([(x, y), (x + 18, y)], 6, 4, BLACK));
+    chart.draw_series(DashedLineSeries::new(target, 6, 4, BLACK.into()))?;
+    let label = Text::new(format!("target, 2^-{target_bits}"), (8, 6), (FONT, 15));
+    chart.draw_series([EmptyElement::at(target[0]) + label])?;
     for (code, rate) in &level.smallest {
         let colour = Code::ALL
             .iter()
@@ -108,11 +106,11 @@ fn draw_panel(
         .legend(|(x, y)| Circle::new((x + 9, y), 6, BLACK));
     let marker = EmptyElement::at(standard)
         + Rectangle::new([(-5, -5), (5, 5)], BLACK.filled())
-        + Text::new(level.standard.name, (8, 9), (FONT, 16));
+        + Text::new(level.standard.name, (8, 12), (FONT, 16));
     chart.draw_series([marker])?;
     chart
         .configure_series_labels()
-        .position(SeriesLabelPosition::UpperLeft)
+        .position(SeriesLabelPosition::LowerRight)
         .background_style(WHITE.mix(0.9))
         .border_style(BLACK.mix(0.2))
         .label_font((FONT, 15))
@@ -131,7 +129,8 @@ fn frontier(
     sizes: std::ops::RangeInclusive<i32>,
     top: f64,
 ) -> Result<Vec<Point>> {
-    let widths = (1..=12).flat_map(|du| (1..=12).map(move |dv| Parameters::new(k, du, dv)));
+    // The error in u is multiplied by the secret, so a v wider than u is never the best.
+    let widths = (1..=12).flat_map(|du| (1..=du).map(move |dv| Parameters::new(k, du, dv)));
     let mut candidates = widths.collect::<Result<Vec<_>, _>>()?;
     candidates.retain(|parameters| sizes.contains(&(parameters.ciphertext_len() as i32)));
     candidates.sort_by_key(|parameters| parameters.ciphertext_len());
