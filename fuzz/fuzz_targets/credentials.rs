@@ -1,0 +1,19 @@
+//! Certificate and key files. The tool has no library, so its source is included.
+
+#![no_main]
+
+#[path = "../../cli/src/credentials/file.rs"]
+mod file;
+#[allow(dead_code)]
+#[path = "../../cli/src/input.rs"]
+mod input;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let Ok(contents) = file::Contents::parse(bytes) else {
+        return;
+    };
+    let _ = contents.private_key();
+    for certificate in contents.certificates().unwrap_or_default() {
+        assert!(x509_parser::parse_x509_certificate(certificate).is_ok());
+    }
+});
