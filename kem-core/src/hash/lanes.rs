@@ -3,18 +3,27 @@
 use keccak::{BackendClosure, Keccak, ParState1600, State1600};
 
 use super::batch::{Batch, Job};
-use crate::secret::Secret;
+use crate::secret::{Blank, Secret};
 
 const LANES: usize = 4;
+
+/// Aligned so that the scheduler's stack frame is, which [`in_small_frame`] relies on.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+struct States([State1600; LANES]);
+
+impl Blank for States {
+    const BLANK: Self = Self(Blank::BLANK);
+}
 
 impl Batch<'_, '_> {
     /// Runs every job. A lane that falls free takes the next one.
     pub(crate) fn run(&mut self) {
         let keccak = Keccak::new();
-        let mut states = Secret::<[State1600; LANES]>::blank();
+        let mut states = Secret::<States>::blank();
         let mut lanes = [None::<Job>; LANES];
         loop {
-            for (lane, state) in lanes.iter_mut().zip(states.iter_mut()) {
+            for (lane, state) in lanes.iter_mut().zip(&mut states.0) {
                 *lane = lane
                     .and_then(|job| self.advance(job, state))
                     .or_else(|| self.start(state));
@@ -23,7 +32,7 @@ impl Batch<'_, '_> {
             if !busy.contains(&true) {
                 return;
             }
-            keccak.with_backend(Permute(&mut states, busy));
+            keccak.with_backend(Permute(&mut states.0, busy));
         }
     }
 }
@@ -39,7 +48,7 @@ impl BackendClosure for Permute<'_> {
             let in_batch;
             (in_batch, busy) = busy.split_at(batch.len());
             if in_batch.iter().filter(|busy| **busy).count() > 1 {
-                B::get_par_f1600()(batch);
+                in_small_frame(B::get_par_f1600(), batch);
             } else {
                 permute_singly::<B>(batch, in_batch);
             }
@@ -52,4 +61,15 @@ fn permute_singly<B: keccak::Backend>(states: &mut [State1600], busy: &[bool]) {
     for (state, _) in states.iter_mut().zip(busy).filter(|(_, busy)| **busy) {
         B::get_f1600()(state);
     }
+}
+
+/// Calls `permute` sixteen bytes further down the stack. For speed alone.
+///
+/// The AVX2 permutation spills vectors without aligning its frame, and takes a third longer when
+/// one straddles a page. As Rust 1.95 compiles it, this offset leaves them aligned.
+#[inline(never)]
+fn in_small_frame<T>(permute: fn(&mut T), states: &mut T) {
+    permute(states);
+    // Keeps the call from becoming a jump.
+    zeroize::optimization_barrier(&());
 }
