@@ -45,9 +45,11 @@ struct Pair {
 impl Pair {
     fn new(client: CryptoProvider, server: CryptoProvider) -> Self {
         let group = client.kx_groups[0].name();
-        let identity = rcgen::generate_simple_self_signed(["localhost".into()]).unwrap();
+        let key = rcgen::KeyPair::generate_for(&rcgen::PKCS_ECDSA_P256_SHA256).unwrap();
+        let names = rcgen::CertificateParams::new(["localhost".into()]).unwrap();
+        let certificate = names.self_signed(&key).unwrap();
         let mut roots = RootCertStore::empty();
-        roots.add(identity.cert.der().clone()).unwrap();
+        roots.add(certificate.der().clone()).unwrap();
 
         let mut client = ClientConfig::builder_with_provider(client.into())
             .with_safe_default_protocol_versions()
@@ -56,12 +58,12 @@ impl Pair {
             .with_no_client_auth();
         client.resumption = Resumption::disabled();
 
-        let key = PrivatePkcs8KeyDer::from(identity.signing_key.serialize_der());
+        let key = PrivatePkcs8KeyDer::from(key.serialize_der());
         let server = ServerConfig::builder_with_provider(server.into())
             .with_safe_default_protocol_versions()
             .unwrap()
             .with_no_client_auth()
-            .with_single_cert(vec![identity.cert.into()], key.into())
+            .with_single_cert(vec![certificate.into()], key.into())
             .unwrap();
         Self {
             client: client.into(),

@@ -3,11 +3,14 @@
 //! Key generation includes its randomness and ends with the public key's bytes. Encapsulation
 //! starts from those bytes, checks them and draws its randomness. Decapsulation starts from the
 //! ciphertext's bytes and drops the key.
+//!
+//! Every library that lets its caller choose a generator gets the one that rustls-gtd uses.
 
 use std::time::Instant;
 
-use getrandom::SysRng;
 use gtd_kem::{Ciphertext, EncapsulationKey, ParameterSet, SingleUseKey};
+
+use crate::rng::AwsLcRng;
 
 /// The seconds that key generation, encapsulation and decapsulation took.
 pub(crate) type Times = [f64; 3];
@@ -55,11 +58,11 @@ impl gtd_kem::hazmat::SetVisitor for Ours<'_> {
 
 fn ours<P: ParameterSet>() -> Times {
     let mut watch = Stopwatch::start();
-    let key = SingleUseKey::<P>::generate(&mut SysRng).unwrap();
+    let key = SingleUseKey::<P>::generate(&mut AwsLcRng).unwrap();
     let public = key.encapsulation_key().as_bytes();
     watch.lap();
     let public = EncapsulationKey::<P>::from_bytes(public).unwrap();
-    let (ciphertext, sent) = public.encapsulate(&mut SysRng).unwrap();
+    let (ciphertext, sent) = public.encapsulate(&mut AwsLcRng).unwrap();
     watch.lap();
     let received = key.decapsulate(&Ciphertext::from_bytes(ciphertext.as_bytes()).unwrap());
     watch.finish(sent.as_bytes(), received.as_bytes())
@@ -84,7 +87,7 @@ where
 {
     use ml_kem::kem::{Decapsulate, Decapsulator, Encapsulate, Generate, KeyExport, TryKeyInit};
 
-    let mut rng = rand_core::UnwrapErr(SysRng);
+    let mut rng = rand_core::UnwrapErr(AwsLcRng);
     let mut watch = Stopwatch::start();
     let key = K::DecapsulationKey::generate_from_rng(&mut rng);
     let public = key.encapsulation_key().to_bytes();
@@ -140,7 +143,7 @@ libcrux!(libcrux_1024, mlkem1024);
 
 fn random<const N: usize>() -> [u8; N] {
     let mut bytes = [0; N];
-    getrandom::fill(&mut bytes).unwrap();
+    aws_lc_rs::rand::fill(&mut bytes).unwrap();
     bytes
 }
 

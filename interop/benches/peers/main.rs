@@ -10,6 +10,8 @@ use kems::{Contender, Times};
 mod floor;
 mod handshakes;
 mod kems;
+#[path = "../../../provider/src/kx/rng.rs"]
+mod rng;
 
 const ROUNDS: usize = 600;
 
