@@ -23,13 +23,14 @@ impl Batch<'_, '_> {
         let mut states = Secret::<States>::blank();
         let mut lanes = [None::<Job>; LANES];
         loop {
-            for (lane, state) in lanes.iter_mut().zip(&mut states.0) {
+            let mut busy = 0;
+            for (i, (lane, state)) in lanes.iter_mut().zip(&mut states.0).enumerate() {
                 *lane = lane
                     .and_then(|job| self.advance(job, state))
                     .or_else(|| self.start(state));
+                busy |= u32::from(lane.is_some()) << i;
             }
-            let busy = lanes.map(|lane| lane.is_some());
-            if !busy.contains(&true) {
+            if busy == 0 {
                 return;
             }
             keccak.with_backend(Permute(&mut states.0, busy));
@@ -37,29 +38,31 @@ impl Batch<'_, '_> {
     }
 }
 
-/// Permutes the busy states, as many at once as the processor can. Idle ones may change too.
-struct Permute<'a>(&'a mut [State1600; LANES], [bool; LANES]);
+/// Permutes the states whose bit is set, as many at once as the processor can. Idle ones may
+/// change too.
+struct Permute<'a>(&'a mut [State1600; LANES], u32);
 
 impl BackendClosure for Permute<'_> {
     fn call_once<B: keccak::Backend>(self) {
-        let (batches, rest) = ParState1600::<B>::slice_as_chunks_mut(self.0);
-        let mut busy = &self.1[..];
+        let Self(states, mut busy) = self;
+        let (batches, rest) = ParState1600::<B>::slice_as_chunks_mut(states);
         for batch in batches {
-            let in_batch;
-            (in_batch, busy) = busy.split_at(batch.len());
-            if in_batch.iter().filter(|busy| **busy).count() > 1 {
+            if (busy & ((1 << batch.len()) - 1)).count_ones() > 1 {
                 in_small_frame(B::get_par_f1600(), batch);
             } else {
-                permute_singly::<B>(batch, in_batch);
+                permute_singly::<B>(batch, busy);
             }
+            busy >>= batch.len();
         }
         permute_singly::<B>(rest, busy);
     }
 }
 
-fn permute_singly<B: keccak::Backend>(states: &mut [State1600], busy: &[bool]) {
-    for (state, _) in states.iter_mut().zip(busy).filter(|(_, busy)| **busy) {
-        B::get_f1600()(state);
+fn permute_singly<B: keccak::Backend>(states: &mut [State1600], busy: u32) {
+    for (i, state) in states.iter_mut().enumerate() {
+        if (busy >> i) & 1 == 1 {
+            B::get_f1600()(state);
+        }
     }
 }
 

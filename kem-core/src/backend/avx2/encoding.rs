@@ -1,14 +1,12 @@
 //! Each half of a vector holds eight coefficients, which make d bytes. Halves are moved as 16
-//! bytes, so the bytes pass through a buffer with room for the overhang.
+//! bytes, so the last few are shifted to end where the bytes do.
 
 use core::arch::x86_64::*;
 
 use super::arithmetic::residue;
 use super::{halves, load, load_half, store, store_half};
 use crate::field::{COMPRESS_MULTIPLIERS, HALF_Q, Q, table};
-use crate::poly::{Coefficients, encoded_len};
-
-const PADDED_LEN: usize = encoded_len(12) + 16;
+use crate::poly::Coefficients;
 
 /// The portable method: estimate the quotient, and correct it by the remainder.
 #[target_feature(enable = "avx2")]
@@ -44,33 +42,65 @@ pub(crate) fn pack(d: u32, f: &Coefficients, out: &mut [u8]) {
     let gap = 32 - 2 * d;
     let low_word = _mm256_set_epi64x(0, -1, 0, -1);
     let join = _mm256_broadcastsi128_si256(load_half(&JOIN_WORDS[width], 0));
-    let mut padded = [0u8; PADDED_LEN];
     for i in 0..16 {
         let twos = _mm256_madd_epi16(load(f, 16 * i), _mm256_set1_epi32(1 | 1 << (16 + d)));
         let abutting = _mm256_sllv_epi32(twos, _mm256_set1_epi64x(gap.into()));
         let fours = _mm256_srl_epi64(abutting, count(gap));
         let high = _mm256_shuffle_epi8(_mm256_sllv_epi64(fours, high_word_offset(d)), join);
         let [first, second] = halves(_mm256_or_si256(_mm256_and_si256(fours, low_word), high));
-        store_half(&mut padded, 2 * i * width, first);
-        store_half(&mut padded, (2 * i + 1) * width, second);
+        store_clipped(out, 2 * i * width, first);
+        store_clipped(out, (2 * i + 1) * width, second);
     }
-    out.copy_from_slice(&padded[..encoded_len(d)]);
 }
 
 #[target_feature(enable = "avx2")]
 pub(crate) fn unpack(d: u32, bytes: &[u8], out: &mut Coefficients) {
     let width = (d as usize).min(12);
     let split = _mm256_broadcastsi128_si256(load_half(&SPLIT_WORDS[width], 0));
-    let mut padded = [0u8; PADDED_LEN];
-    padded[..encoded_len(d)].copy_from_slice(bytes);
     for i in 0..16 {
-        let first = load_half(&padded, 2 * i * width);
-        let eights = _mm256_set_m128i(load_half(&padded, (2 * i + 1) * width), first);
+        let first = load_clipped(bytes, 2 * i * width);
+        let eights = _mm256_set_m128i(load_clipped(bytes, (2 * i + 1) * width), first);
         let fours = _mm256_srlv_epi64(_mm256_shuffle_epi8(eights, split), high_word_offset(d));
         let twos = _mm256_blend_epi32::<0xaa>(fours, _mm256_sll_epi64(fours, count(32 - 2 * d)));
         let ones = _mm256_blend_epi16::<0xaa>(twos, _mm256_sll_epi32(twos, count(16 - d)));
         store(out, 16 * i, low_bits(d, ones));
     }
+}
+
+/// The 16 bytes from `start`. Those past the end mean nothing.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn load_clipped(bytes: &[u8], start: usize) -> __m128i {
+    let last = bytes.len() - 16;
+    if start <= last {
+        return load_half(bytes, start);
+    }
+    _mm_shuffle_epi8(load_half(bytes, last), count_from((start - last) as i8))
+}
+
+/// Stores as much of `half` as fits from `start`.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn store_clipped(bytes: &mut [u8], start: usize, half: __m128i) {
+    let last = bytes.len() - 16;
+    if start <= last {
+        return store_half(bytes, start, half);
+    }
+    // The negative indices are the bytes before `start`, which stay.
+    let indices = count_from(-((start - last) as i8));
+    let merged = _mm_blendv_epi8(
+        _mm_shuffle_epi8(half, indices),
+        load_half(bytes, last),
+        indices,
+    );
+    store_half(bytes, last, merged);
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn count_from(first: i8) -> __m128i {
+    const COUNT: [u8; 16] = table!(|i| 0; i as u8);
+    _mm_add_epi8(load_half(&COUNT, 0), _mm_set1_epi8(first))
 }
 
 /// For each d, the shuffle that moves the high 64-bit word to byte ⌊d/2⌋ and clears the rest.
