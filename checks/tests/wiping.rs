@@ -84,14 +84,20 @@ struct StackSearch;
 impl SetVisitor for StackSearch {
     fn visit<P: ParameterSet>(&mut self) {
         let generate = || SingleUseKey::<P>::generate(&mut Replay(&SEED));
-        let mut slot = generate().ok();
+        let (mut slot, mut empty) = (generate().ok(), None);
         let public = slot.as_ref().unwrap().encapsulation_key().clone();
         let encapsulate = || public.encapsulate(&mut Replay(&M));
         let (ciphertext, _) = encapsulate().unwrap();
         let needles = Needles::of::<P>(public.as_bytes(), ciphertext.as_bytes());
 
         // Each result is dropped where it was returned: a copy that a caller moves is the caller's.
-        let operations: [(&str, &mut dyn FnMut()); 3] = [
+        let operations: [(&str, &mut dyn FnMut()); 4] = [
+            ("keygen in place", &mut || {
+                _ = black_box(SingleUseKey::<P>::generate_in_place(
+                    &mut empty,
+                    &mut Replay(&SEED),
+                ))
+            }),
             ("keygen", &mut || _ = black_box(&generate())),
             ("encaps", &mut || _ = black_box(&encapsulate())),
             ("decaps", &mut || {

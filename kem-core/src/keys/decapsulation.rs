@@ -136,9 +136,26 @@ impl<P: ParameterSet> SingleUseKey<P> {
         scrubbed(|| self.0.decapsulate(ciphertext))
     }
 
-    /// Decapsulates with the key in `slot`, if there is one, and wipes it where it lies.
+    /// Makes a fresh key in `slot`, in place of what was there, and returns its public half.
     ///
-    /// Use this for a key inside a `Box` or a struct: moving it out would leave a copy behind.
+    /// Use this and [`Self::decapsulate_in_place`] for a key that lives in a `Box` or a struct:
+    /// moving it in or out would leave a copy that nothing wipes.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Rng`], with `slot` unchanged.
+    pub fn generate_in_place<'a>(
+        slot: &'a mut Option<Self>,
+        rng: &mut (impl TryCryptoRng + ?Sized),
+    ) -> Result<&'a EncapsulationKey<P>, Error> {
+        with_random(draw_from(rng), |seed| {
+            let key = Self::insert_blank(slot);
+            key.fill(seed);
+            &key.ek
+        })
+    }
+
+    /// Decapsulates with the key in `slot`, if there is one, and wipes it where it lies.
     pub fn decapsulate_in_place(
         slot: &mut Option<Self>,
         ciphertext: &Ciphertext<P>,
@@ -148,6 +165,12 @@ impl<P: ParameterSet> SingleUseKey<P> {
             *slot = None;
             Some(secret)
         })
+    }
+
+    /// Not inlined: its temporary would push key generation below the stack that is scrubbed.
+    #[inline(never)]
+    fn insert_blank(slot: &mut Option<Self>) -> &mut PrivateKey<P> {
+        &mut slot.insert(Self(PrivateKey::blank())).0
     }
 
     #[inline(always)]

@@ -62,9 +62,15 @@ fn a_stored_seed_opens_earlier_ciphertexts() {
 
 #[test]
 fn a_slot_decapsulates_once() {
-    let key = SingleUseKey::<Gtd768E8_992>::generate(&mut rng(6)).unwrap();
-    let (ciphertext, sent) = key.encapsulation_key().encapsulate(&mut rng(7)).unwrap();
-    let mut slot = Some(key);
+    let mut slot = None::<SingleUseKey<Gtd768E8_992>>;
+    let public = SingleUseKey::generate_in_place(&mut slot, &mut rng(6)).unwrap();
+    let by_value = SingleUseKey::generate(&mut rng(6)).unwrap();
+    assert_eq!(public, by_value.encapsulation_key());
+    let (ciphertext, sent) = public.encapsulate(&mut rng(7)).unwrap();
+    assert_eq!(
+        SingleUseKey::generate_in_place(&mut slot, &mut Broken),
+        Err(Error::Rng)
+    );
     assert_eq!(
         SingleUseKey::decapsulate_in_place(&mut slot, &ciphertext),
         Some(sent)

@@ -26,12 +26,9 @@ impl Hybrid {
             key: None,
             share: Vec::new(),
         });
-        let key = client.key.insert(
-            SingleUseKey::generate(&mut AwsLcRng).map_err(|_| Error::FailedToGetRandomBytes)?,
-        );
-        client.share = self
-            .curve
-            .join(key.encapsulation_key().as_bytes(), client.ecdh.pub_key());
+        let key = SingleUseKey::generate_in_place(&mut client.key, &mut AwsLcRng)
+            .map_err(|_| Error::FailedToGetRandomBytes)?;
+        client.share = self.curve.join(key.as_bytes(), client.ecdh.pub_key());
         Ok(client)
     }
 
@@ -69,7 +66,7 @@ impl Hybrid {
 struct Client<P: ParameterSet> {
     hybrid: Hybrid,
     ecdh: Box<dyn ActiveKeyExchange>,
-    /// An `Option`, so that the key is consumed and wiped where it lies.
+    /// An `Option`, so that the key is made, used and wiped where it lies.
     key: Option<SingleUseKey<P>>,
     share: Vec<u8>,
 }
