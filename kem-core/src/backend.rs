@@ -120,6 +120,20 @@ impl Backend {
     }
 }
 
+/// Calls `$function::<d>`, so that its shifts are constants.
+macro_rules! at_width {
+    ($d:expr, $function:ident $args:tt) => {
+        at_width!($d, $function $args, 1 2 3 4 5 6 7 8 9 10 11 12)
+    };
+    ($d:expr, $function:ident $args:tt, $($width:literal)*) => {
+        match $d {
+            $($width => $function::<$width> $args,)*
+            _ => unreachable!("widths are from 1 to 12"),
+        }
+    };
+}
+use at_width;
+
 /// Work that is written once for the vectors of every back end.
 ///
 /// `run` and all that it calls must be `#[inline(always)]` and free of closures, or it is compiled

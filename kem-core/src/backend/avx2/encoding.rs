@@ -5,6 +5,7 @@ use core::arch::x86_64::*;
 
 use super::arithmetic::residue;
 use super::{halves, load, load_half, store, store_half};
+use crate::backend::at_width;
 use crate::field::{COMPRESS_MULTIPLIERS, HALF_Q, Q, table};
 use crate::poly::Coefficients;
 
@@ -38,28 +39,38 @@ pub(crate) fn decompress(d: u32, f: &mut Coefficients) {
 
 #[target_feature(enable = "avx2")]
 pub(crate) fn pack(d: u32, f: &Coefficients, out: &mut [u8]) {
-    let width = (d as usize).min(12);
+    at_width!(d, pack_width(f, out));
+}
+
+#[target_feature(enable = "avx2")]
+pub(crate) fn unpack(d: u32, bytes: &[u8], out: &mut Coefficients) {
+    at_width!(d, unpack_width(bytes, out));
+}
+
+#[target_feature(enable = "avx2")]
+fn pack_width<const D: usize>(f: &Coefficients, out: &mut [u8]) {
+    let (d, out) = (D as u32, &mut out[..32 * D]);
     let gap = 32 - 2 * d;
     let low_word = _mm256_set_epi64x(0, -1, 0, -1);
-    let join = _mm256_broadcastsi128_si256(load_half(&JOIN_WORDS[width], 0));
+    let join = _mm256_broadcastsi128_si256(load_half(&JOIN_WORDS[D], 0));
     for i in 0..16 {
         let twos = _mm256_madd_epi16(load(f, 16 * i), _mm256_set1_epi32(1 | 1 << (16 + d)));
         let abutting = _mm256_sllv_epi32(twos, _mm256_set1_epi64x(gap.into()));
         let fours = _mm256_srl_epi64(abutting, count(gap));
         let high = _mm256_shuffle_epi8(_mm256_sllv_epi64(fours, high_word_offset(d)), join);
         let [first, second] = halves(_mm256_or_si256(_mm256_and_si256(fours, low_word), high));
-        store_clipped(out, 2 * i * width, first);
-        store_clipped(out, (2 * i + 1) * width, second);
+        store_clipped(out, 2 * i * D, first);
+        store_clipped(out, (2 * i + 1) * D, second);
     }
 }
 
 #[target_feature(enable = "avx2")]
-pub(crate) fn unpack(d: u32, bytes: &[u8], out: &mut Coefficients) {
-    let width = (d as usize).min(12);
-    let split = _mm256_broadcastsi128_si256(load_half(&SPLIT_WORDS[width], 0));
+fn unpack_width<const D: usize>(bytes: &[u8], out: &mut Coefficients) {
+    let (d, bytes) = (D as u32, &bytes[..32 * D]);
+    let split = _mm256_broadcastsi128_si256(load_half(&SPLIT_WORDS[D], 0));
     for i in 0..16 {
-        let first = load_clipped(bytes, 2 * i * width);
-        let eights = _mm256_set_m128i(load_clipped(bytes, (2 * i + 1) * width), first);
+        let first = load_clipped(bytes, 2 * i * D);
+        let eights = _mm256_set_m128i(load_clipped(bytes, (2 * i + 1) * D), first);
         let fours = _mm256_srlv_epi64(_mm256_shuffle_epi8(eights, split), high_word_offset(d));
         let twos = _mm256_blend_epi32::<0xaa>(fours, _mm256_sll_epi64(fours, count(32 - 2 * d)));
         let ones = _mm256_blend_epi16::<0xaa>(twos, _mm256_sll_epi32(twos, count(16 - d)));
@@ -104,7 +115,7 @@ fn count_from(first: i8) -> __m128i {
 }
 
 /// For each d, the shuffle that moves the high 64-bit word to byte ⌊d/2⌋ and clears the rest.
-static JOIN_WORDS: [[u8; 16]; 13] = table!(|d| [0; 16]; table!(|i| 0; {
+const JOIN_WORDS: [[u8; 16]; 13] = table!(|d| [0; 16]; table!(|i| 0; {
     match i.wrapping_sub(d >> 1) {
         byte @ 0..8 => 8 + byte as u8,
         _ => 0x80,
@@ -112,7 +123,7 @@ static JOIN_WORDS: [[u8; 16]; 13] = table!(|d| [0; 16]; table!(|i| 0; {
 }));
 
 /// For each d, the shuffle that starts the high 64-bit word at byte ⌊d/2⌋.
-static SPLIT_WORDS: [[u8; 16]; 13] =
+const SPLIT_WORDS: [[u8; 16]; 13] =
     table!(|d| [0; 16]; table!(|i| 0; ((i & 7) + (i >> 3) * (d >> 1)) as u8));
 
 /// The shift for each 64-bit word: four coefficients of odd width end in the middle of a byte.

@@ -21,7 +21,7 @@ pub(crate) fn accept_below_q(block: &[u64; 21], out: &mut [i16; 112]) -> usize {
             .into_iter()
             .zip([masks as u8, (masks >> 16) as u8])
         {
-            let gather = load_half(&GATHER_LANES[usize::from(mask)], 0);
+            let gather = load_half(&GATHER_LANES.0[usize::from(mask)], 0);
             store_half(out, count, _mm_shuffle_epi8(half, gather));
             count += mask.count_ones() as usize;
         }
@@ -36,8 +36,12 @@ static SPREAD_CANDIDATES: [u8; 32] = table!(|i| 0; {
     (4 * (i >> 4) + ((3 * candidate) >> 1) + (i & 1)) as u8
 });
 
+/// Aligned, so that no entry straddles two cache lines.
+#[repr(align(16))]
+struct Shuffles([[u8; 16]; 256]);
+
 /// For each mask, the shuffle that moves the 16-bit lanes it selects to the front.
-static GATHER_LANES: [[u8; 16]; 256] = table!(|mask| [0; 16]; {
+static GATHER_LANES: Shuffles = Shuffles(table!(|mask| [0; 16]; {
     let mut rest = mask as u8;
     table!(|i| 0; {
         let byte = 2 * rest.trailing_zeros() as u8 + (i & 1) as u8;
@@ -46,7 +50,7 @@ static GATHER_LANES: [[u8; 16]; 256] = table!(|mask| [0; 16]; {
         }
         byte
     })
-});
+}));
 
 #[target_feature(enable = "avx2")]
 pub(crate) fn binomial_2(words: &[u64; 16], out: &mut Poly) {

@@ -1,4 +1,5 @@
 use super::arithmetic::{high_product, reduce, sign_shift};
+use crate::backend::at_width;
 use crate::field::{COMPRESS_MULTIPLIERS, HALF_Q, Q};
 use crate::poly::Coefficients;
 
@@ -24,19 +25,6 @@ pub(crate) fn decompress(d: u32, f: &mut Coefficients) {
 #[inline(always)]
 fn unsigned_high_product(a: i16, b: i16) -> i16 {
     ((u32::from(a as u16) * u32::from(b as u16)) >> 16) as i16
-}
-
-/// Calls `$function::<d>`, so that its shifts are constants.
-macro_rules! at_width {
-    ($d:expr, $function:ident $args:tt) => {
-        at_width!($d, $function $args, 1 2 3 4 5 6 7 8 9 10 11 12)
-    };
-    ($d:expr, $function:ident $args:tt, $($width:literal)*) => {
-        match $d {
-            $($width => $function::<$width> $args,)*
-            _ => unreachable!("widths are from 1 to 12"),
-        }
-    };
 }
 
 pub(crate) fn pack(d: u32, f: &Coefficients, out: &mut [u8]) {
