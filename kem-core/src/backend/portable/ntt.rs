@@ -24,7 +24,7 @@ pub(crate) fn inverse_ntt(f: &NttPoly, out: &mut Poly) {
     let f = &mut out.0;
     narrow_layer::<2>(f, &const { narrow_twiddles(Inverse, 2) }, inverse);
     narrow_layer::<4>(f, &const { narrow_twiddles(Inverse, 4) }, inverse);
-    wide_layer::<8>(f, Inverse, inverse_reducing);
+    narrow_layer::<8>(f, &const { narrow_twiddles(Inverse, 8) }, inverse_reducing);
     wide_layer::<16>(f, Inverse, inverse);
     wide_layer::<32>(f, Inverse, inverse);
     wide_layer::<64>(f, Inverse, inverse_reducing);
@@ -63,7 +63,7 @@ fn wide_layer<const LEN: usize>(f: &mut Coefficients, way: Direction, butterfly:
     }
 }
 
-/// A layer whose groups are shorter than a vector: gathers their halves, so that one loop runs
+/// A layer whose groups are no longer than a vector: gathers their halves, so that one loop runs
 /// over all 128 butterflies.
 #[inline(always)]
 fn narrow_layer<const LEN: usize>(

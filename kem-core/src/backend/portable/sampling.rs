@@ -3,19 +3,20 @@ use crate::poly::Poly;
 
 pub(crate) fn accept_below_q(block: &[u64; 21], out: &mut [i16; 112]) -> usize {
     // Rejections are too frequent to predict, so every candidate is written and some overwritten.
-    // The spare room lets a mask stand in for the bounds check.
-    let mut accepted = [0; 128];
     let mut count = 0;
     for &[a, b, c] in block.as_chunks().0 {
+        // One bounds check serves sixteen candidates.
+        let room = &mut out[count..count + 16];
+        let mut taken = 0;
         for four in [a, a >> 48 | b << 16, b >> 32 | c << 32, c >> 16] {
             for shift in [0, 12, 24, 36] {
-                let candidate = (four >> shift) as i16 & 0xfff;
-                accepted[count & 127] = candidate;
-                count += usize::from(candidate < Q);
+                let candidate = (four >> shift) as u32 & 0xfff;
+                room[taken] = candidate as i16;
+                taken += usize::from(candidate < Q as u32);
             }
         }
+        count += taken;
     }
-    out.copy_from_slice(&accepted[..112]);
     count
 }
 
