@@ -163,11 +163,8 @@ fn around_drop<T>(value: T) -> [Vec<u8>; 2] {
     let mut place = MaybeUninit::new(value);
     let start = black_box(place.as_mut_ptr());
     // SAFETY: the bytes are inside `place`, and these types are arrays without padding.
-    let read = || {
-        (0..size_of::<T>())
-            .map(|i| unsafe { start.cast::<u8>().add(i).read_volatile() })
-            .collect()
-    };
+    let byte = |i| unsafe { start.cast::<u8>().add(i).read_volatile() };
+    let read = || (0..size_of::<T>()).map(byte).collect();
     let before = read();
     // SAFETY: the value is there, and is never used as a `T` again.
     unsafe { start.drop_in_place() };

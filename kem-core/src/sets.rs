@@ -8,6 +8,7 @@ use core::fmt::Debug;
 
 use zeroize::Zeroize;
 
+use self::sealed::Layout;
 use crate::codes::Code;
 use crate::poly::NttPoly;
 use crate::secret::Blank;
@@ -56,12 +57,11 @@ pub struct SetInfo {
     pub single_use: bool,
 }
 
-/// The arrays that hold a set's values. No other crate can name this trait, which seals the rest.
-pub(crate) use sealed::Layout;
-
 mod sealed {
     use super::{Blank, NttPoly};
 
+    /// The arrays that hold a set's values. No other crate can name this trait, which seals the rest.
+    #[doc(hidden)]
     pub trait Layout {
         type KeyBytes: Blank + AsRef<[u8]> + AsMut<[u8]>;
         type CiphertextBytes: Blank + AsRef<[u8]> + AsMut<[u8]>;
