@@ -1,0 +1,58 @@
+//! Generates the manual's tables from what the tests compute.
+//!
+//! A page marks a table's place with `<!-- generated: NAME -->` and `<!-- end -->`.
+
+#![forbid(unsafe_code)]
+
+use std::fs::{self, File};
+use std::path::Path;
+
+/// Checks the section `name` of `page`, a path from the repository's root. With `GTD_UPDATE_DOCS`
+/// set, writes `text` there instead.
+///
+/// # Panics
+///
+/// If the section is missing, or is not `text`.
+#[track_caller]
+pub fn generate(page: &str, name: &str, text: &str) {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(page);
+    // Tests that share a page run side by side.
+    let lock = File::open(file_to_lock()).expect("the manifest is readable");
+    lock.lock().expect("the manifest can be locked");
+
+    let old = fs::read_to_string(&path).unwrap_or_else(|error| panic!("{page}: {error}"));
+    let old = old.replace("\r\n", "\n");
+    let new = splice(&old, name, text).unwrap_or_else(|| panic!("{page} has no section {name}"));
+    if new != old {
+        assert!(
+            std::env::var_os("GTD_UPDATE_DOCS").is_some(),
+            "run this test with GTD_UPDATE_DOCS=1, since {name} in {page} should be:\n{text}"
+        );
+        fs::write(&path, new).unwrap_or_else(|error| panic!("{page}: {error}"));
+    }
+}
+
+/// Not the page itself, which some systems would then refuse to write.
+fn file_to_lock() -> &'static str {
+    concat!(env!("CARGO_MANIFEST_DIR"), "/Cargo.toml")
+}
+
+fn splice(page: &str, name: &str, text: &str) -> Option<String> {
+    let start = format!("<!-- generated: {name} -->\n");
+    let (before, rest) = page.split_once(&start)?;
+    let after = &rest[rest.find("<!-- end -->")?..];
+    Some(format!("{before}{start}\n{}\n\n{after}", text.trim()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::splice;
+
+    #[test]
+    fn only_the_named_section_changes() {
+        let page = "<!-- generated: a -->\n1\n<!-- end -->\n<!-- generated: b -->\n2\n<!-- end -->";
+        let expected = page.replace('1', "\nnew\n");
+        assert_eq!(splice(page, "a", "new\n"), Some(expected));
+        assert_eq!(splice(page, "c", "new"), None);
+    }
+}
