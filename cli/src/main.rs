@@ -2,32 +2,22 @@
 
 #![forbid(unsafe_code)]
 
-mod client;
-mod configs;
+mod args;
+mod commands;
 mod credentials;
-mod dfr;
-mod groups;
-mod input;
-mod measure;
-mod names;
-mod offer;
-mod output;
-mod output_file;
+mod display;
+mod files;
 #[cfg(test)]
-mod properties;
-mod seconds;
-mod server;
-mod table;
-mod text;
-mod usage;
-mod vector;
+mod testing;
+mod tls;
 
 use std::process::ExitCode;
 
-use anyhow::Result;
-use clap::{Parser, Subcommand};
+use clap::Parser;
 
-use crate::usage::UsageError;
+use crate::args::usage::{self, UsageError};
+use crate::commands::Command;
+use crate::display::output;
 
 /// Post-quantum TLS key exchange with smaller ciphertexts.
 ///
@@ -38,36 +28,6 @@ use crate::usage::UsageError;
 struct Cli {
     #[command(subcommand)]
     command: Command,
-}
-
-#[derive(Subcommand)]
-enum Command {
-    /// Count the bytes of real handshakes, for every group and its standard twin
-    Measure(measure::Args),
-    /// Serve an HTTPS page that names the group each client used
-    Server(server::Args),
-    /// Connect to a server, verify its certificate and report the group
-    Client(client::Args),
-    /// List the compact groups
-    Groups(groups::Args),
-    /// Print a test vector for another implementation
-    Vector(vector::Args),
-    /// Decryption failure rates and the geometry of the message codes
-    #[command(subcommand)]
-    Dfr(dfr::Command),
-}
-
-impl Command {
-    fn run(self) -> Result<()> {
-        match self {
-            Self::Measure(args) => measure::run(&args),
-            Self::Server(args) => server::run(&args),
-            Self::Client(args) => client::run(&args),
-            Self::Groups(args) => groups::run(&args),
-            Self::Vector(args) => vector::run(&args),
-            Self::Dfr(command) => command.run(),
-        }
-    }
 }
 
 fn main() -> ExitCode {

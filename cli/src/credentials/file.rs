@@ -9,7 +9,7 @@ use x509_parser::asn1_rs::{Any, FromBer, Tag};
 use x509_parser::parse_x509_certificate;
 use zeroize::Zeroizing;
 
-use crate::input;
+use crate::files::input;
 
 const BEGIN: &str = "-----BEGIN ";
 const END: &str = "-----END ";
@@ -200,3 +200,6 @@ impl Unusable {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -14,7 +14,7 @@ use x509_parser::certificate::X509Certificate;
 
 use super::file::Contents;
 use super::{cannot_use, parse};
-use crate::input;
+use crate::files::input;
 
 /// The Web PKI's rules, and certificates that are trusted as they stand.
 #[derive(Debug)]

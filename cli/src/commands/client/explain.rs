@@ -1,0 +1,124 @@
+//! Why a connection failed, in plain words.
+
+use std::io::{self, ErrorKind};
+
+use anyhow::anyhow;
+use rustls::{AlertDescription, CertificateError, Error, InvalidMessage, PeerIncompatible};
+
+use super::session::{Failure, tls_error};
+use super::target::Target;
+use super::{Args, Mode};
+use crate::display::text;
+
+const TRY_PREFER: &str = "Use --mode prefer to fall back to a standard group.";
+
+pub(super) fn explain(failure: Failure, target: &Target, args: &Args) -> anyhow::Error {
+    let (what, error) = match &failure {
+        Failure::Connect(error) => ("cannot connect to", error),
+        Failure::Handshake(error) => ("no handshake with", error),
+    };
+    let cause = match tls_error(error) {
+        Some(error) => tls_cause(error, args),
+        None => network_cause(error, args),
+    };
+    // The text of an error can hold the peer's, such as the names in its certificate.
+    let cause = cause.unwrap_or_else(|| text::terminal_safe(&error.to_string()));
+    anyhow!("{what} {target}: {cause}")
+}
+
+fn network_cause(error: &io::Error, args: &Args) -> Option<String> {
+    Some(match error.kind() {
+        ErrorKind::TimedOut => format!(
+            "timed out after {} s. Use --timeout to wait longer.",
+            args.timeout.as_secs_f64()
+        ),
+        ErrorKind::ConnectionRefused => "connection refused; nothing listens there".to_owned(),
+        ErrorKind::UnexpectedEof | ErrorKind::ConnectionReset => match args.mode {
+            Mode::Prefer => "the server closed the connection without saying why".to_owned(),
+            Mode::Require => format!(
+                "the server closed the connection without saying why. It may support none of \
+                 the required groups.\n{TRY_PREFER}"
+            ),
+        },
+        _ => return None,
+    })
+}
+
+fn tls_cause(error: &Error, args: &Args) -> Option<String> {
+    use AlertDescription::{
+        CertificateRequired, HandshakeFailure, InsufficientSecurity, ProtocolVersion,
+    };
+    use PeerIncompatible::{ServerDoesNotSupportTls12Or13, ServerTlsVersionIsDisabledByOurConfig};
+
+    Some(match (error, args.mode) {
+        (
+            Error::AlertReceived(alert @ (HandshakeFailure | InsufficientSecurity)),
+            Mode::Require,
+        ) => {
+            format!(
+                "the server supports none of the required groups, judging by its {alert:?} alert.\n\
+                 A standard server has no compact group, and others may have only some.\n\
+                 Offered: {}\n{TRY_PREFER}",
+                args.groups.clone().unwrap_or_default().names().join(", ")
+            )
+        }
+        (Error::AlertReceived(alert @ (HandshakeFailure | InsufficientSecurity)), Mode::Prefer) => {
+            format!(
+                "the server sent a {alert:?} alert. It may share no group or cipher suite with \
+                 this client, or want a client certificate."
+            )
+        }
+        (
+            Error::AlertReceived(ProtocolVersion)
+            | Error::PeerIncompatible(ServerTlsVersionIsDisabledByOurConfig),
+            Mode::Require,
+        ) => format!(
+            "the server does not support TLS 1.3, which the required groups need.\n{TRY_PREFER}"
+        ),
+        (
+            Error::AlertReceived(ProtocolVersion)
+            | Error::PeerIncompatible(ServerDoesNotSupportTls12Or13),
+            _,
+        ) => "the server supports neither TLS 1.3 nor TLS 1.2".to_owned(),
+        (Error::AlertReceived(CertificateRequired), _) => {
+            "the server wants a client certificate, which this tool does not send".to_owned()
+        }
+        (Error::InvalidMessage(InvalidMessage::InvalidContentType), _) => {
+            "the server's answer is not TLS. Is this the right port?".to_owned()
+        }
+        (Error::InvalidCertificate(error), _) => certificate_cause(error, args)?,
+        _ => return None,
+    })
+}
+
+fn certificate_cause(error: &CertificateError, args: &Args) -> Option<String> {
+    use CertificateError::{
+        BadSignature, Expired, ExpiredContext, InvalidPurpose, InvalidPurposeContext, NotValidYet,
+        NotValidYetContext, Other, UnknownIssuer,
+    };
+
+    let roots = match &args.ca {
+        Some(path) => format!("anything in {}", path.display()),
+        None => "any of the platform's roots".to_owned(),
+    };
+    Some(match error {
+        Expired | ExpiredContext { .. } => "the server's certificate has expired".to_owned(),
+        NotValidYet | NotValidYetContext { .. } => {
+            "the server's certificate is not valid yet. Is this machine's clock right?".to_owned()
+        }
+        InvalidPurpose | InvalidPurposeContext { .. } => {
+            "the server's certificate is not meant for TLS servers".to_owned()
+        }
+        UnknownIssuer | BadSignature => format!(
+            "the server's certificate is not trusted: it is not signed by {roots}.\n\
+             Name its issuer with --ca. `gtd-tls server --write-cert FILE` writes the certificate \
+             that it makes at each start."
+        ),
+        Other(other) if format!("{other:?}").contains("CaUsedAsEndEntity") => {
+            "the server's certificate is not trusted: it is a CA's own certificate.\n\
+             To trust it as it stands, name it with --ca."
+                .to_owned()
+        }
+        _ => return None,
+    })
+}

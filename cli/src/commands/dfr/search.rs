@@ -1,0 +1,178 @@
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use gtd_dfr::{Code, MessageCode, Parameters};
+use gtd_kem::{SetInfo, sets};
+use serde::Serialize;
+
+use super::progress::with_bar;
+use super::{RateReport, chart, show_bound, show_estimate};
+use crate::args::names;
+use crate::display::output;
+use crate::display::table::Table;
+use crate::files::output_file::{Format, OutputFile};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The module rank: 2, 3 or 4, or several with commas
+    #[arg(long, value_delimiter = ',', default_value = "2,3,4")]
+    k: Vec<usize>,
+
+    /// Demand a bound of at most 2^-BITS, for the worst message
+    #[arg(long, value_name = "BITS", default_value_t = 128.0, allow_negative_numbers = true, value_parser = bits)]
+    target: f64,
+
+    /// Try only these of plain, mtd2, d4, e8 and bw32
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    code: Vec<String>,
+
+    /// Draw ciphertext size against failure rate
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+/// What the search found at one k.
+pub(super) struct Level {
+    pub(super) standard: &'static SetInfo,
+    pub(super) smallest: Vec<(Code, Option<RateReport>)>,
+}
+
+#[derive(Serialize)]
+struct Report<'a> {
+    code: &'a str,
+    saved: isize,
+    #[serde(flatten)]
+    rate: &'a RateReport,
+}
+
+impl Args {
+    pub(super) fn run(mut self) -> Result<()> {
+        let named = || Code::ALL.iter().map(|&code| (code.name(), code));
+        let wanted = self
+            .code
+            .iter()
+            .map(|name| names::find("code", name, named()));
+        let wanted = wanted.collect::<Result<Vec<_>, _>>()?;
+        let mut codes = Code::ALL.to_vec();
+        codes.retain(|code| wanted.is_empty() || wanted.contains(code));
+
+        self.k.sort_unstable();
+        self.k.dedup();
+        let standards = self
+            .k
+            .iter()
+            .map(|&k| standard_set(k))
+            .collect::<Result<Vec<_>>>()?;
+        let svg = self
+            .svg
+            .map(|path| OutputFile::claim(&path, Format::Svg))
+            .transpose()?;
+
+        let levels = standards
+            .into_iter()
+            .map(|standard| Level::search(standard, &codes, self.target));
+        let levels = levels.collect::<Result<Vec<_>>>()?;
+        let reports: Vec<_> = levels.iter().flat_map(Level::reports).collect();
+        ensure!(
+            !reports.is_empty(),
+            "no code reaches 2^-{}, even without compression",
+            self.target
+        );
+        if self.json {
+            output::print_json(&reports)?;
+        } else {
+            output::print(table(&levels))?;
+        }
+        svg.map_or(Ok(()), |file| {
+            file.write(&chart::draw(&levels, self.target)?)
+        })
+    }
+}
+
+impl Level {
+    fn search(standard: &'static SetInfo, codes: &[Code], bits: f64) -> Result<Self> {
+        let smallest = codes.iter().map(|&code| {
+            let label = format!("searching {} at k = {}", code.name(), standard.k);
+            let found = with_bar(&label, |progress| {
+                MessageCode::from(code).smallest_ciphertext(standard.k, -bits, progress)
+            })?;
+            Ok((
+                code,
+                found.map(|(parameters, rate)| RateReport::new(parameters, rate)),
+            ))
+        });
+        let smallest = smallest.collect::<Result<_>>()?;
+        Ok(Self { standard, smallest })
+    }
+
+    fn saved(&self, rate: &RateReport) -> isize {
+        self.standard.ciphertext_len as isize - rate.ciphertext_bytes as isize
+    }
+
+    fn reports(&self) -> impl Iterator<Item = Report<'_>> {
+        self.smallest.iter().filter_map(|(code, rate)| {
+            let (code, rate) = (code.name(), rate.as_ref()?);
+            let saved = self.saved(rate);
+            Some(Report { code, saved, rate })
+        })
+    }
+}
+
+fn table(levels: &[Level]) -> Table {
+    let figures = [
+        "k",
+        "du",
+        "dv",
+        "ciphertext",
+        "saved on\nML-KEM",
+        "estimate",
+        "bound, worst\nmessage",
+    ];
+    let mut table = Table::new(&["code"], &figures);
+    for (index, level) in levels.iter().enumerate() {
+        if index > 0 {
+            table.gap();
+        }
+        for (code, rate) in &level.smallest {
+            let mut row = vec![code.name().to_owned(), level.standard.k.to_string()];
+            match rate {
+                Some(rate) => row.extend([
+                    rate.du.to_string(),
+                    rate.dv.to_string(),
+                    rate.ciphertext_bytes.to_string(),
+                    level.saved(rate).to_string(),
+                    show_estimate(rate.log2_estimate),
+                    show_bound(rate.log2_worst_message_bound),
+                ]),
+                None => row.extend(["-", "-", "out of reach"].map(String::from)),
+            }
+            table.row(row);
+        }
+    }
+    table
+}
+
+fn standard_set(k: usize) -> Result<&'static SetInfo> {
+    // Every k that the calculator takes has an ML-KEM set, so its error is the right one.
+    Parameters::new(k, 12, 12)?;
+    let standard = sets::ALL
+        .iter()
+        .find(|set| set.code == Code::Plain && set.k == k);
+    standard.ok_or_else(|| anyhow::anyhow!("ML-KEM has no set with k = {k}"))
+}
+
+/// Takes 128, -128 and 2^-128 alike.
+fn bits(typed: &str) -> Result<f64, String> {
+    let bits = typed
+        .strip_prefix("2^-")
+        .unwrap_or(typed)
+        .parse()
+        .map(f64::abs);
+    bits.ok()
+        .filter(|bits| (1.0..=1000.0).contains(bits))
+        .ok_or_else(|| "expected a number of bits from 1 to 1000".into())
+}

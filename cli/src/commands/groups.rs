@@ -1,0 +1,66 @@
+//! `gtd-tls groups`: the list of compact groups.
+
+use anyhow::Result;
+use rustls_gtd::{Group, group_name, groups};
+use serde::Serialize;
+
+use crate::display::table::Table;
+use crate::display::{labels, output};
+
+const SINGLE_USE_NOTE: &str = "\
+A single-use group fails too often for its keys to be reused. Every connection gets fresh
+keys, but `server` and `client` use such a group only if --groups asks for it.";
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct Entry {
+    name: &'static str,
+    code_point: u16,
+    client_share: usize,
+    server_share: usize,
+    log2_failure_bound: f64,
+    single_use: bool,
+    twin: String,
+}
+
+pub(crate) fn run(args: &Args) -> Result<()> {
+    if args.json {
+        let entries: Vec<_> = groups::ALL.iter().map(|group| entry(group)).collect();
+        return output::print_json(&entries);
+    }
+    let mut table = Table::new(
+        &["group", "code point", "standard twin"],
+        &["client share", "server share", "failure rate"],
+    );
+    for group in groups::ALL {
+        table.row([
+            labels::label(group),
+            format!("{:#06X}", group.code_point()),
+            group_name(group.standard_twin().name()),
+            group.client_share_len().to_string(),
+            group.server_share_len().to_string(),
+            labels::failure_rate(group.log2_failure_bound()),
+        ]);
+    }
+    output::print(format_args!(
+        "{table}\n\nShares are in bytes. Failure rates are upper bounds.\n{SINGLE_USE_NOTE}"
+    ))
+}
+
+fn entry(group: &Group) -> Entry {
+    Entry {
+        name: group.name(),
+        code_point: group.code_point(),
+        client_share: group.client_share_len(),
+        server_share: group.server_share_len(),
+        log2_failure_bound: group.log2_failure_bound(),
+        single_use: group.is_single_use(),
+        twin: group_name(group.standard_twin().name()),
+    }
+}

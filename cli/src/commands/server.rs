@@ -1,0 +1,127 @@
+//! `gtd-tls server`: an HTTPS server in Prefer mode that answers with the group used.
+
+mod connection;
+mod listener;
+mod log;
+mod page;
+mod pool;
+
+use std::io;
+use std::net::SocketAddr;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use tokio::net::TcpListener;
+
+use self::connection::Service;
+use self::log::Log;
+use self::pool::Pool;
+use crate::args::seconds;
+use crate::credentials::{self, IdentityArgs};
+use crate::display::output;
+use crate::files::output_file::{Format, OutputFile};
+use crate::tls::offer::Offer;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The address to listen on; port 0 picks a free port
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:4433", value_parser = listener::parse_address)]
+    listen: SocketAddr,
+
+    #[command(flatten)]
+    identity: IdentityArgs,
+
+    /// Write the certificate as PEM, for clients to trust. The key is never written
+    #[arg(long, value_name = "FILE")]
+    write_cert: Option<PathBuf>,
+
+    /// The groups to serve beside the stock ones, or `all` [default: every compact group but the single-use ones]
+    #[arg(long, value_name = "A,B")]
+    groups: Option<Offer>,
+
+    /// The time a client has for its handshake, and again for its request
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds::parse)]
+    timeout: Duration,
+
+    /// The most connections served at once; beyond it the oldest gives way
+    #[arg(long, value_name = "N", default_value = "1024")]
+    max_connections: NonZeroUsize,
+}
+
+pub(crate) fn run(args: &Args) -> Result<()> {
+    tokio::runtime::Runtime::new()?.block_on(serve(args))
+}
+
+async fn serve(args: &Args) -> Result<()> {
+    let ip = args.listen.ip();
+    let identity = Arc::new(
+        args.identity
+            .load((!ip.is_unspecified()).then(|| ip.to_string()))?,
+    );
+    // Binding comes first, so that a second server leaves the first one's certificate file alone.
+    let listener = listener::bind(args.listen)?;
+    if let Some(path) = &args.write_cert {
+        OutputFile::claim(path, Format::Pem)?.write(&credentials::to_pem(&identity.cert))?;
+    } else if args.identity.is_generated() {
+        output::note(
+            "note: the certificate is self-signed; --write-cert FILE saves it for clients",
+        );
+    }
+
+    let (log, log_writer) = Log::start()?;
+    let offer = args.groups.clone().unwrap_or_default();
+    let service = Arc::new(Service::new(&offer, &identity, args.timeout, log.clone())?);
+    let mut pool = Pool::new(args.max_connections, log);
+    let stop = stop_signal().context("cannot handle Ctrl-C")?;
+    output::print(format_args!("listening on {}", listener.local_addr()?))?;
+
+    tokio::select! {
+        () = stop => {}
+        () = accept_all(listener, service, &mut pool) => {}
+    }
+    pool.finish().await;
+    log_writer.finish();
+    Ok(())
+}
+
+async fn accept_all(listener: TcpListener, service: Arc<Service>, pool: &mut Pool) {
+    loop {
+        match listener.accept().await {
+            Ok((stream, peer)) => pool.admit(peer, service.clone().serve(stream, peer)).await,
+            Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
+            // File descriptors or memory have run out, and closing a connection frees both.
+            Err(error) => {
+                service
+                    .log
+                    .line(format!("cannot accept a connection: {error}"));
+                pool.make_room().await;
+            }
+        }
+    }
+}
+
+/// Listens from now on, so that a signal just after the `listening on` line is not fatal.
+#[cfg(unix)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(windows)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    let mut interrupt = tokio::signal::windows::ctrl_c()?;
+    Ok(async move {
+        interrupt.recv().await;
+    })
+}

@@ -1,0 +1,4 @@
+//! The files that users name.
+
+pub(crate) mod input;
+pub(crate) mod output_file;

@@ -1,0 +1,4 @@
+//! What the commands that make handshakes share.
+
+pub(crate) mod configs;
+pub(crate) mod offer;

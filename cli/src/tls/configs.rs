@@ -1,0 +1,59 @@
+//! The rustls configurations that every command starts from.
+
+use std::fs::OpenOptions;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rustls::crypto::CryptoProvider;
+use rustls::sign::{CertifiedKey, SingleCertAndKey};
+use rustls::{
+    ClientConfig, CommonState, Error, KeyLog, KeyLogFile, NoKeyLog, ProtocolVersion, ServerConfig,
+};
+
+use crate::credentials::Trust;
+use crate::display::output;
+
+pub(crate) fn client(
+    provider: impl Into<Arc<CryptoProvider>>,
+    trust: &Arc<Trust>,
+) -> Result<ClientConfig, Error> {
+    Ok(ClientConfig::builder_with_provider(provider.into())
+        .with_safe_default_protocol_versions()?
+        .dangerous()
+        .with_custom_certificate_verifier(trust.clone())
+        .with_no_client_auth())
+}
+
+pub(crate) fn server(
+    provider: impl Into<Arc<CryptoProvider>>,
+    identity: &Arc<CertifiedKey>,
+) -> Result<ServerConfig, Error> {
+    Ok(ServerConfig::builder_with_provider(provider.into())
+        .with_safe_default_protocol_versions()?
+        .with_no_client_auth()
+        .with_cert_resolver(Arc::new(SingleCertAndKey::from(identity.clone()))))
+}
+
+/// Honours `SSLKEYLOGFILE`, and says so: rustls is silent about success and failure alike.
+pub(crate) fn key_log() -> Arc<dyn KeyLog> {
+    let path = match std::env::var_os("SSLKEYLOGFILE") {
+        Some(path) if !path.is_empty() => PathBuf::from(path),
+        _ => return Arc::new(NoKeyLog),
+    };
+    // This creates the file, with mode 0600.
+    let log = KeyLogFile::new();
+    let shown = path.display();
+    output::note(match OpenOptions::new().append(true).open(&path) {
+        Ok(_) => format!("warning: SSLKEYLOGFILE is set; session secrets are appended to {shown}"),
+        Err(error) => format!("warning: cannot append to SSLKEYLOGFILE {shown}: {error}"),
+    });
+    Arc::new(log)
+}
+
+/// The version that a finished handshake chose, of the two that these configurations allow.
+pub(crate) fn tls_version(connection: &CommonState) -> &'static str {
+    match connection.protocol_version() {
+        Some(ProtocolVersion::TLSv1_2) => "1.2",
+        _ => "1.3",
+    }
+}
