@@ -11,11 +11,6 @@ use crate::poly::NttPoly;
 use crate::secret::Secret;
 use crate::sets::SetInfo;
 
-/// The length of FIPS 203's decapsulation key: ŝ, ek, H(ek) and z.
-pub(crate) const fn expanded_key_len(k: usize) -> usize {
-    pke::vector_len(k) + pke::encryption_key_len(k) + 64
-}
-
 /// A decapsulation key. It keeps Â and t̂, which spares re-encryption the sampling. It does not
 /// keep H(ek), which costs next to nothing beside J but would nearly double key generation.
 pub(crate) struct KeyRef<'a> {

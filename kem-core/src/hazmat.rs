@@ -5,11 +5,13 @@
 //! attack.
 
 use crate::backend::Backend;
+use crate::codes::Code;
+use crate::error::Error;
 use crate::keys::{Ciphertext, EncapsulationKey, SharedSecret, SingleUseKey};
 use crate::pke::{self, MAX_K};
 use crate::poly::{NttPoly, Poly};
 use crate::secret::{Blank, scrubbed};
-use crate::{Code, Error, ParameterSet, sets};
+use crate::sets::{self, ParameterSet};
 
 /// The key that `seed` gives, on any set.
 pub fn single_use_key_from_seed<P: ParameterSet>(seed: &[u8; 64]) -> SingleUseKey<P> {
@@ -36,7 +38,12 @@ pub trait SetVisitor {
 
 /// Visits the type of each set, in the order of [`sets::ALL`].
 pub fn for_each_set(visitor: &mut impl SetVisitor) {
-    sets::visit_all(visitor);
+    macro_rules! visit {
+        ($($set:ident $name:literal $code:ident $widths:tt $bound:literal $class:ident;)*) => {
+            $(visitor.visit::<sets::$set>();)*
+        };
+    }
+    sets::with_table!(visit);
 }
 
 /// The coefficients, each below q, that stand for `message`.

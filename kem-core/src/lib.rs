@@ -12,16 +12,17 @@ pub use keys::{
 };
 pub use sets::{Fips203, ParameterSet, Reusable, SetInfo};
 
+// Each group of modules uses only those after it.
 #[cfg(feature = "hazmat")]
 pub mod hazmat;
-pub mod sets;
-
-// Each group of modules uses only those after it.
-mod keys;
 #[cfg(feature = "kem")]
 mod rust_crypto;
 
+mod keys;
+
 mod fo;
+
+pub mod sets;
 
 mod pke;
 

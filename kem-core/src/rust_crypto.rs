@@ -1,32 +1,35 @@
 //! RustCrypto's `kem` traits, for the reusable sets alone: they let a key decapsulate many times.
 
-use kem::consts::U64;
+use hybrid_array::AssocArraySize;
+use kem::consts::{U32, U64};
 use kem::{Decapsulate, Decapsulator, Encapsulate, Generate, Kem, SharedKey};
 use kem::{InvalidKey, Key, KeyExport, KeyInit, KeySizeUser, TryKeyInit};
 use rand_core::{CryptoRng, TryCryptoRng};
 
 use crate::keys::{Ciphertext, DecapsulationKey, EncapsulationKey};
 use crate::secret::{Blank, Secret};
-use crate::sets::Reusable;
+use crate::sets::{self, ParameterSet, Reusable};
 
 /// The parts that name a set's sizes as types.
 macro_rules! impl_kem {
-    ($set:ident) => {
-        impl kem::Kem for $set {
-            type DecapsulationKey = crate::DecapsulationKey<Self>;
-            type EncapsulationKey = crate::EncapsulationKey<Self>;
-            type SharedKeySize = kem::consts::U32;
-            type CiphertextSize =
-                <[u8; $set::INFO.ciphertext_len] as hybrid_array::AssocArraySize>::Size;
+    ($($set:ident $name:literal $code:ident $widths:tt $bound:literal $class:ident;)*) => {
+        $(impl_kem!($class sets::$set);)*
+    };
+    (single_use $set:ty) => {};
+    ($class:ident $set:ty) => {
+        impl Kem for $set {
+            type DecapsulationKey = DecapsulationKey<Self>;
+            type EncapsulationKey = EncapsulationKey<Self>;
+            type SharedKeySize = U32;
+            type CiphertextSize = <[u8; <$set>::INFO.ciphertext_len] as AssocArraySize>::Size;
         }
 
-        impl kem::KeySizeUser for crate::EncapsulationKey<$set> {
-            type KeySize =
-                <[u8; $set::INFO.encapsulation_key_len] as hybrid_array::AssocArraySize>::Size;
+        impl KeySizeUser for EncapsulationKey<$set> {
+            type KeySize = <[u8; <$set>::INFO.encapsulation_key_len] as AssocArraySize>::Size;
         }
     };
 }
-pub(crate) use impl_kem;
+sets::with_table!(impl_kem);
 
 impl<P: Reusable> KeySizeUser for DecapsulationKey<P> {
     type KeySize = U64;

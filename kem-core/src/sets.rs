@@ -10,9 +10,9 @@ use zeroize::Zeroize;
 
 use self::sealed::Layout;
 use crate::codes::Code;
+use crate::pke;
 use crate::poly::NttPoly;
 use crate::secret::Blank;
-use crate::{fo, pke};
 
 /// One of the sets in [`sets`](crate::sets). Sealed, since each has a certified failure rate.
 pub trait ParameterSet: Layout + Copy + Debug + Send + Sync + 'static {
@@ -70,15 +70,36 @@ mod sealed {
     }
 }
 
+/// Hands the table of sets to the macro `$then`, so that each layer above adds its own part.
+/// gtd-dfr's tests recompute each bound, and hold each set to its class.
+macro_rules! with_table {
+    ($then:ident) => {
+        $then! {
+            // type          name                 code  (k, du, dv) bound  class
+            MlKem512         "ML-KEM-512"         Plain (2, 10, 4)  -133.7 fips_203;
+            Gtd512E8_736     "GTD512-E8-736"      E8    (2,  9, 5)  -142.3 reusable;
+            MlKem768         "ML-KEM-768"         Plain (3, 10, 4)  -159.7 fips_203;
+            Gtd768E8_1024    "GTD768-E8-1024"     E8    (3,  9, 5)  -160.8 reusable;
+            Gtd768E8_992     "GTD768-E8-992"      E8    (3,  9, 4)  -132.2 reusable;
+            Gtd768Bw32_960   "GTD768-BW32-960"    Bw32  (3,  9, 3)  -131.7 reusable;
+            Gtd768Bw32_896   "GTD768-BW32-896"    Bw32  (3,  8, 4)  -84.2  single_use;
+            MlKem1024        "ML-KEM-1024"        Plain (4, 11, 5)  -169.7 fips_203;
+            Gtd1024Mtd2_1440 "GTD1024-MTD2-1440"  Mtd2  (4, 10, 5)  -145.7 reusable;
+            Gtd1024D4_1440   "GTD1024-D4-1440"    D4    (4, 10, 5)  -170.6 reusable;
+            Gtd1024E8_1440   "GTD1024-E8-1440"    E8    (4, 10, 5)  -233.2 reusable;
+            Gtd1024E8_1408   "GTD1024-E8-1408"    E8    (4, 10, 4)  -188.1 reusable;
+            Gtd1024Bw32_1280 "GTD1024-BW32-1280"  Bw32  (4,  9, 4)  -169.4 reusable;
+            Gtd1024Bw32_1152 "GTD1024-BW32-1152"  Bw32  (4,  8, 4)  -67.5  single_use;
+        }
+    };
+}
+#[cfg(any(feature = "hazmat", feature = "kem"))]
+pub(crate) use with_table;
+
 macro_rules! sets {
     ($($set:ident $name:literal $code:ident ($k:literal, $du:literal, $dv:literal) $bound:literal $class:ident;)*) => {
         /// Every set.
         pub const ALL: &[SetInfo] = &[$($set::INFO),*];
-
-        #[cfg(feature = "hazmat")]
-        pub(crate) fn visit_all(visitor: &mut impl crate::hazmat::SetVisitor) {
-            $(visitor.visit::<$set>();)*
-        }
 
         $(
             #[doc = concat!(
@@ -121,32 +142,15 @@ macro_rules! sets {
     (@impl single_use $set:ident) => {};
     (@impl reusable $set:ident) => {
         impl Reusable for $set {}
-        #[cfg(feature = "kem")]
-        crate::rust_crypto::impl_kem!($set);
     };
     (@impl fips_203 $set:ident) => {
         sets!(@impl reusable $set);
         impl Fips203 for $set {
-            type ExpandedBytes = [u8; fo::expanded_key_len(Self::INFO.k)];
+            // ŝ, ek, H(ek) and z.
+            type ExpandedBytes =
+                [u8; pke::vector_len(Self::INFO.k) + Self::INFO.encapsulation_key_len + 64];
         }
     };
 }
 
-// gtd-dfr's tests recompute each bound, and hold each set to its class.
-sets! {
-    // type          name                 code  (k, du, dv) bound  class
-    MlKem512         "ML-KEM-512"         Plain (2, 10, 4)  -133.7 fips_203;
-    Gtd512E8_736     "GTD512-E8-736"      E8    (2,  9, 5)  -142.3 reusable;
-    MlKem768         "ML-KEM-768"         Plain (3, 10, 4)  -159.7 fips_203;
-    Gtd768E8_1024    "GTD768-E8-1024"     E8    (3,  9, 5)  -160.8 reusable;
-    Gtd768E8_992     "GTD768-E8-992"      E8    (3,  9, 4)  -132.2 reusable;
-    Gtd768Bw32_960   "GTD768-BW32-960"    Bw32  (3,  9, 3)  -131.7 reusable;
-    Gtd768Bw32_896   "GTD768-BW32-896"    Bw32  (3,  8, 4)  -84.2  single_use;
-    MlKem1024        "ML-KEM-1024"        Plain (4, 11, 5)  -169.7 fips_203;
-    Gtd1024Mtd2_1440 "GTD1024-MTD2-1440"  Mtd2  (4, 10, 5)  -145.7 reusable;
-    Gtd1024D4_1440   "GTD1024-D4-1440"    D4    (4, 10, 5)  -170.6 reusable;
-    Gtd1024E8_1440   "GTD1024-E8-1440"    E8    (4, 10, 5)  -233.2 reusable;
-    Gtd1024E8_1408   "GTD1024-E8-1408"    E8    (4, 10, 4)  -188.1 reusable;
-    Gtd1024Bw32_1280 "GTD1024-BW32-1280"  Bw32  (4,  9, 4)  -169.4 reusable;
-    Gtd1024Bw32_1152 "GTD1024-BW32-1152"  Bw32  (4,  8, 4)  -67.5  single_use;
-}
+with_table!(sets);

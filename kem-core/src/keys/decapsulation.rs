@@ -4,7 +4,7 @@ use zeroize::{ZeroizeOnDrop, Zeroizing};
 use super::private_key::PrivateKey;
 use super::{Ciphertext, EncapsulationKey, SharedSecret, debug_as_name, draw_from, with_random};
 use crate::error::{Error, check_length};
-use crate::fo::{self, Kem};
+use crate::fo::Kem;
 use crate::secret::{Blank, Secret, scrubbed};
 use crate::sets::{Fips203, ParameterSet, Reusable};
 
@@ -193,7 +193,7 @@ impl<P: Fips203> ExpandedKey<P> {
     ///
     /// [`Error::Length`], [`Error::KeyHash`] or [`Error::Modulus`].
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        check_length(bytes, fo::expanded_key_len(P::INFO.k))?;
+        check_length(bytes, size_of::<P::ExpandedBytes>())?;
         scrubbed(|| {
             let mut this = Self(PrivateKey::blank());
             Kem::new(&P::INFO).import(bytes, this.0.parts_mut())?;
