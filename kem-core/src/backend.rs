@@ -7,58 +7,44 @@ use core::ops::{Add, BitAnd, BitOr, Sub};
 use crate::poly::{Coefficients, Factor, NttPoly, Poly};
 use crate::secret::Secret;
 
-// Targets without SSE2 (kernels, firmware) may not touch the vector registers.
-#[cfg(all(
-    target_arch = "x86_64",
-    target_feature = "sse2",
-    not(gtd_backend = "portable")
-))]
-mod avx2;
 mod portable;
 #[cfg(test)]
 mod tests;
 
+cfg_if::cfg_if! {
+    // Targets without SSE2 (kernels, firmware) may not touch the vector registers.
+    if #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(gtd_backend = "portable")))] {
+        mod avx2;
+        use avx2 as simd;
+    } else {
+        mod no_simd;
+        use no_simd as simd;
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Backend {
     Portable,
-    #[cfg(all(
-        target_arch = "x86_64",
-        target_feature = "sse2",
-        not(gtd_backend = "portable")
-    ))]
-    Avx2(avx2::Detected),
+    Simd(simd::Detected),
 }
 
 impl Backend {
     /// The fastest back end that this processor runs.
     pub(crate) fn detect() -> Self {
-        #[cfg(all(
-            target_arch = "x86_64",
-            target_feature = "sse2",
-            not(gtd_backend = "portable")
-        ))]
-        if let Some(detected) = avx2::Detected::new() {
-            return Self::Avx2(detected);
-        }
-        Self::Portable
+        simd::Detected::new().map_or(Self::Portable, Self::Simd)
     }
 }
 
 macro_rules! kernels {
     ($($(#[$doc:meta])* fn $name:ident($($arg:ident: $type:ty),*) $(-> $output:ty)?;)*) => {
-        #[allow(unsafe_code, reason = "enters the AVX2 back end")]
+        #[allow(unsafe_code, unused_unsafe, reason = "enters the SIMD back end, if there is one")]
         impl Backend {$(
             $(#[$doc])*
             pub(crate) fn $name(self, $($arg: $type),*) $(-> $output)? {
                 match self {
                     Self::Portable => portable::$name($($arg),*),
-                    #[cfg(all(
-                        target_arch = "x86_64",
-                        target_feature = "sse2",
-                        not(gtd_backend = "portable")
-                    ))]
                     // SAFETY: a `Detected` exists only if the processor has the features.
-                    Self::Avx2(_) => unsafe { avx2::$name($($arg),*) },
+                    Self::Simd(_) => unsafe { simd::$name($($arg),*) },
                 }
             }
         )*}
