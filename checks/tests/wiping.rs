@@ -29,7 +29,7 @@ impl Needles {
             b'G',
             b'T',
             b'D',
-            set.code as u8,
+            set.code as u8 + 16 * (set.dt % 12) as u8,
             set.k as u8,
             set.du as u8,
             set.dv as u8,

@@ -32,7 +32,7 @@ impl fmt::Display for Error {
             Self::Modulus => "the encapsulation key has a coefficient of 3329 or more",
             Self::KeyHash => "the expanded key's hash does not match its encapsulation key",
             Self::Rng => "the random number generator failed",
-            Self::Parameters => "k must be from 2 to 4, and d_u and d_v from 1 to 12",
+            Self::Parameters => "k must be from 2 to 4, and d_t, d_u and d_v from 1 to 12",
         })
     }
 }

@@ -6,13 +6,14 @@ use crate::backend::Backend;
 use crate::codes::Code;
 use crate::error::Error;
 use crate::hash::{Batch, Digest};
-use crate::pke::{self, MAX_K, Pke};
+use crate::pke::{self, KeyForm, MAX_K, Pke};
 use crate::poly::NttPoly;
 use crate::secret::Secret;
 use crate::sets::SetInfo;
 
-/// A decapsulation key. It keeps Â and t̂, which spares re-encryption the sampling. It does not
-/// keep H(ek), which costs next to nothing beside J but would nearly double key generation.
+/// A decapsulation key. It keeps its expanded public key, which spares re-encryption the sampling.
+/// It does not keep H(ek), which costs next to nothing beside J but would nearly double key
+/// generation.
 pub(crate) struct KeyRef<'a> {
     pub(crate) ek: &'a [u8],
     pub(crate) public: &'a [NttPoly],
@@ -36,17 +37,32 @@ pub(crate) struct Kem {
 impl Kem {
     pub(crate) fn new(set: &SetInfo) -> Self {
         let SetInfo {
-            code, k, du, dv, ..
+            code,
+            k,
+            dt,
+            du,
+            dv,
+            ..
         } = *set;
+        let form = KeyForm::new(dt);
         Self {
             pke: Pke {
                 backend: Backend::detect(),
                 k,
+                form,
                 du,
                 dv,
             },
             code,
-            tag: [b'G', b'T', b'D', code as u8, k as u8, du as u8, dv as u8],
+            tag: [
+                b'G',
+                b'T',
+                b'D',
+                code as u8 + form.tag(),
+                k as u8,
+                du as u8,
+                dv as u8,
+            ],
         }
     }
 
@@ -65,10 +81,7 @@ impl Kem {
     /// The part of encapsulation that has no secrets: fills in Â and t̂, and returns H(ek).
     pub(crate) fn expand(&self, ek: &[u8], public: &mut [NttPoly]) -> [u8; 32] {
         let mut h = [0; 32];
-        self.pke
-            .expand(ek, public)
-            .digests(&mut [Digest::h(ek, &mut h)])
-            .run();
+        self.pke.expand(ek, public, &mut [Digest::h(ek, &mut h)]);
         h
     }
 
@@ -92,7 +105,7 @@ impl Kem {
     /// Decaps_internal (algorithm 18).
     pub(crate) fn decapsulate(&self, dk: KeyRef<'_>, c: &[u8], key: &mut [u8; 32]) {
         let (mut w, mut m) = (Secret::blank(), Secret::blank());
-        self.pke.decrypt(dk.s_hat, c, &mut w);
+        self.pke.decrypt(dk.public, dk.s_hat, c, &mut w);
         self.code.decode(self.pke.backend, &w, &mut m);
 
         let (mut h, mut rejection) = ([0; 32], Secret::blank());

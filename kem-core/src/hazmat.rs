@@ -8,8 +8,8 @@ use crate::backend::Backend;
 use crate::codes::Code;
 use crate::error::Error;
 use crate::keys::{Ciphertext, EncapsulationKey, SharedSecret, SingleUseKey};
-use crate::pke::{self, MAX_K};
-use crate::poly::{NttPoly, Poly};
+use crate::pke::{self, KeyForm, MAX_K};
+use crate::poly::{self, NttPoly, Poly};
 use crate::secret::{Blank, scrubbed};
 use crate::sets::{self, ParameterSet};
 
@@ -74,23 +74,50 @@ impl Pke {
         if !((2..=MAX_K).contains(&k) && (1..=12).contains(&du) && (1..=12).contains(&dv)) {
             return Err(Error::Parameters);
         }
-        let backend = Backend::detect();
-        Ok(Self(pke::Pke { backend, k, du, dv }))
+        let (backend, form) = (Backend::detect(), KeyForm::Exact);
+        Ok(Self(pke::Pke {
+            backend,
+            k,
+            form,
+            du,
+            dv,
+        }))
+    }
+
+    /// The same with the key compressed to `dt` bits and dithered. With 12 it is neither.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameters`], unless `dt` is from 1 to 12.
+    pub fn with_dt(self, dt: u32) -> Result<Self, Error> {
+        if !(1..=12).contains(&dt) {
+            return Err(Error::Parameters);
+        }
+        let form = KeyForm::new(dt);
+        Ok(Self(pke::Pke { form, ..self.0 }))
     }
 
     /// Makes a key from `seed`, encrypts `message` with `coins`, and decrypts. Returns what a
     /// decoder would be given: the message plus the noise, mod q.
     pub fn transmit(&self, seed: &[u8; 32], coins: &[u8; 32], message: &[u16; 256]) -> [u16; 256] {
         let pke::Pke { k, du, dv, .. } = self.0;
-        let ek = &mut [0; pke::encryption_key_len(MAX_K)][..pke::encryption_key_len(k)];
-        let public = &mut [NttPoly::BLANK; pke::public_elements(MAX_K)][..pke::public_elements(k)];
-        let s_hat = &mut [NttPoly::BLANK; MAX_K][..k];
+        let (public, s_hat) = generate(self.0, seed);
         let c = &mut [0; pke::ciphertext_len(MAX_K, 12, 12)][..pke::ciphertext_len(k, du, dv)];
         let mut w = Poly::BLANK;
-        self.0.generate(seed, &[], ek, public, s_hat);
-        self.0.encrypt(public, &from_values(message), coins, c);
-        self.0.decrypt(s_hat, c, &mut w);
+        self.0.encrypt(&public, &from_values(message), coins, c);
+        self.0.decrypt(&public, &s_hat, c, &mut w);
         to_values(&w)
+    }
+
+    /// What compression adds to the first element of t in the key that `seed` gives: c_t, mod q.
+    pub fn key_rounding_error(&self, seed: &[u8; 32]) -> [u16; 256] {
+        let pke::Pke { backend, k, .. } = self.0;
+        let first_of_t = |form| generate(pke::Pke { form, ..self.0 }, seed).0[k * k];
+        let (mut difference, mut error) = (first_of_t(KeyForm::Exact), Poly::BLANK);
+        poly::subtract_from(&mut difference.0, &first_of_t(self.0.form).0);
+        backend.inverse_ntt(&difference, &mut error);
+        backend.reduce(&mut error.0);
+        to_values(&error)
     }
 
     /// Compresses to d_u bits, and decompresses.
@@ -109,6 +136,23 @@ impl Pke {
         self.0.backend.decompress(d, &mut f.0);
         to_values(&f)
     }
+}
+
+const MAX_PUBLIC_ELEMENTS: usize = KeyForm::new(1).public_elements(MAX_K);
+
+/// The expanded public key and ŝ, each with room to spare.
+fn generate(pke: pke::Pke, seed: &[u8; 32]) -> ([NttPoly; MAX_PUBLIC_ELEMENTS], [NttPoly; MAX_K]) {
+    let pke::Pke { k, form, .. } = pke;
+    let ek = &mut [0; KeyForm::Exact.key_len(MAX_K)][..form.key_len(k)];
+    let (mut public, mut s_hat) = ([NttPoly::BLANK; _], [NttPoly::BLANK; _]);
+    pke.generate(
+        seed,
+        &[],
+        ek,
+        &mut public[..form.public_elements(k)],
+        &mut s_hat,
+    );
+    (public, s_hat)
 }
 
 fn from_values(values: &[u16; 256]) -> Poly {

@@ -1,13 +1,16 @@
 //! K-PKE (FIPS 203, section 5), between the message code and the Fujisaki–Okamoto transform.
 //!
-//! The parameters are run-time values, so one compiled copy serves every set.
+//! The parameters are run-time values, so one compiled copy serves every set. The steps that a
+//! compressed key changes are all in [`key_form`].
+
+pub(crate) use key_form::KeyForm;
 
 use crate::backend::Backend;
-use crate::error::Error;
-use crate::field::Q;
 use crate::hash::{Batch, Digest, PrfOutput};
 use crate::poly::{self, Coefficients, Factor, NttPoly, Poly, encoded_len};
 use crate::secret::{Blank, Secret, declassify};
+
+mod key_form;
 
 pub(crate) const MAX_K: usize = 4;
 
@@ -19,23 +22,15 @@ pub(crate) const fn vector_len(k: usize) -> usize {
     k * ELEMENT_LEN
 }
 
-pub(crate) const fn encryption_key_len(k: usize) -> usize {
-    vector_len(k) + 32
-}
-
 pub(crate) const fn ciphertext_len(k: usize, du: u32, dv: u32) -> usize {
     k * encoded_len(du) + encoded_len(dv)
-}
-
-/// The number of elements in an expanded encryption key: Â by rows, then t̂.
-pub(crate) const fn public_elements(k: usize) -> usize {
-    k * k + k
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pke {
     pub(crate) backend: Backend,
     pub(crate) k: usize,
+    pub(crate) form: KeyForm,
     pub(crate) du: u32,
     pub(crate) dv: u32,
 }
@@ -50,7 +45,9 @@ impl Pke {
         public: &mut [NttPoly],
         s_hat: &mut [NttPoly],
     ) {
-        let Self { backend, k, .. } = self;
+        let Self {
+            backend, k, form, ..
+        } = self;
         let mut seeds = Secret::blank();
         Batch::new(backend)
             .digests(&mut [Digest::g([d, &[k as u8], tag], &mut seeds)])
@@ -58,10 +55,9 @@ impl Pke {
         let [rho, sigma] = &mut *seeds;
         declassify(rho);
 
-        let (a_hat, t_hat) = public.split_at_mut(k * k);
         let mut prf = Secret::<[PrfOutput; 2 * MAX_K]>::blank();
         Batch::new(backend)
-            .matrix(rho, k, a_hat)
+            .matrix(rho, k, form.sampled(k, public))
             .prf(sigma, self.long_outputs(2 * k), &mut prf[..2 * k])
             .run();
         let (for_s, for_e) = prf.split_at(k);
@@ -73,42 +69,40 @@ impl Pke {
             backend.ntt(&noise, &mut s_hat[i]);
             backend.prepare(&s_hat[i], &mut factors[i]);
         }
-        let mut e_hat = Secret::blank();
-        for (i, t_hat) in t_hat.iter_mut().enumerate() {
+
+        let (a_hat, t_hat) = public.split_at_mut(k * k);
+        let len = form.element_len();
+        let (mut product, mut scratch) = (Secret::blank(), Secret::blank());
+        for i in 0..k {
             self.sample_eta_1(&for_e[i], &mut noise);
-            backend.ntt(&noise, &mut e_hat);
-            backend.dot(&a_hat[k * i..], 1, &factors[..k], t_hat);
-            poly::add(&mut t_hat.0, &e_hat.0);
+            backend.dot(&a_hat[k * i..], 1, &factors[..k], &mut product);
+            let bytes = &mut ek[i * len..][..len];
+            self.encode_t(&mut product, &noise, &mut scratch, &mut t_hat[i], bytes);
         }
-
-        let (t_bytes, rho_bytes) = ek.split_at_mut(vector_len(k));
-        self.encode_vector(t_hat, t_bytes);
-        rho_bytes.copy_from_slice(rho);
+        ek[k * len..].copy_from_slice(rho);
     }
 
-    /// The modulus check (7.2) of an encryption key of the right length.
-    pub(crate) fn check_modulus(self, ek: &[u8]) -> Result<(), Error> {
-        let mut t_hat = NttPoly::BLANK;
-        for bytes in ek.as_chunks::<ELEMENT_LEN>().0 {
-            self.backend.unpack(12, bytes, &mut t_hat.0);
-            if t_hat.0.iter().fold(0, |max, x| max.max(*x)) >= Q {
-                return Err(Error::Modulus);
-            }
+    /// Lines 2 to 8 of K-PKE.Encrypt: samples Â and decodes t̂. `digests` share the hashing.
+    pub(crate) fn expand(self, ek: &[u8], public: &mut [NttPoly], digests: &mut [Digest<'_>]) {
+        let Self {
+            backend, k, form, ..
+        } = self;
+        let len = form.element_len();
+        let rho = &ek[k * len..].as_chunks().0[0];
+        Batch::new(backend)
+            .digests(digests)
+            .matrix(rho, k, form.sampled(k, public))
+            .run();
+        for i in 0..k {
+            self.decode_t(&ek[i * len..][..len], &mut public[k * k + i]);
         }
-        Ok(())
-    }
-
-    /// Lines 2 to 8 of K-PKE.Encrypt: decodes t̂, and gives the batch that samples Â.
-    pub(crate) fn expand<'a, 'd>(self, ek: &'a [u8], public: &'a mut [NttPoly]) -> Batch<'a, 'd> {
-        let (t_bytes, rho) = ek.split_at(vector_len(self.k));
-        let (a_hat, t_hat) = public.split_at_mut(self.k * self.k);
-        self.decode_vector(t_bytes, t_hat);
-        Batch::new(self.backend).matrix(&rho.as_chunks().0[0], self.k, a_hat)
     }
 
     /// The rest of K-PKE.Encrypt (algorithm 14), for an encoded message 0 ≤ μ < q.
     pub(crate) fn encrypt(self, public: &[NttPoly], mu: &Poly, r: &[u8; 32], c: &mut [u8]) {
-        let Self { backend, k, du, dv } = self;
+        let Self {
+            backend, k, du, dv, ..
+        } = self;
         let (a_hat, t_hat) = public.split_at(k * k);
         let mut prf = Secret::<[PrfOutput; 2 * MAX_K + 1]>::blank();
         Batch::new(backend)
@@ -136,6 +130,7 @@ impl Pke {
         }
 
         backend.dot(t_hat, 1, y_hat, &mut transformed);
+        self.add_dither(public, &mut transformed);
         backend.inverse_ntt(&transformed, &mut sum);
         self.sample_eta_2(for_e2, &mut noise);
         poly::add(&mut sum.0, &noise.0);
@@ -144,8 +139,10 @@ impl Pke {
     }
 
     /// K-PKE.Decrypt (algorithm 15) up to the decoder: 0 ≤ w < q, the encoded message with noise.
-    pub(crate) fn decrypt(self, s_hat: &[NttPoly], c: &[u8], w: &mut Poly) {
-        let Self { backend, k, du, dv } = self;
+    pub(crate) fn decrypt(self, public: &[NttPoly], s_hat: &[NttPoly], c: &[u8], w: &mut Poly) {
+        let Self {
+            backend, k, du, dv, ..
+        } = self;
         let (c1, c2) = c.split_at(k * encoded_len(du));
         let mut received = Poly::BLANK;
         let mut u_hat = [NttPoly::BLANK; MAX_K];
@@ -158,6 +155,7 @@ impl Pke {
 
         let mut product = Secret::blank();
         backend.dot(&u_hat, 1, &factors[..k], &mut product);
+        self.add_dither(public, &mut product);
         backend.inverse_ntt(&product, w);
         self.decompress(dv, c2, &mut received.0);
         poly::subtract_from(&mut w.0, &received.0);

@@ -10,7 +10,7 @@ use zeroize::Zeroize;
 
 use self::sealed::Layout;
 use crate::codes::Code;
-use crate::pke;
+use crate::pke::{self, KeyForm};
 use crate::poly::NttPoly;
 use crate::secret::Blank;
 
@@ -43,6 +43,8 @@ pub struct SetInfo {
     pub code: Code,
     /// The module rank: 2, 3 or 4 for the levels 512, 768 and 1024.
     pub k: usize,
+    /// The bits kept of each coefficient of t. With all 12, the key has ML-KEM's form.
+    pub dt: u32,
     /// The bits kept of each coefficient of u.
     pub du: u32,
     /// The bits kept of each coefficient of v.
@@ -75,21 +77,24 @@ mod sealed {
 macro_rules! with_table {
     ($then:ident) => {
         $then! {
-            // type          name                 code  (k, du, dv) bound  class
-            MlKem512         "ML-KEM-512"         Plain (2, 10, 4)  -133.7 fips_203;
-            Gtd512E8_736     "GTD512-E8-736"      E8    (2,  9, 5)  -142.3 reusable;
-            MlKem768         "ML-KEM-768"         Plain (3, 10, 4)  -159.7 fips_203;
-            Gtd768E8_1024    "GTD768-E8-1024"     E8    (3,  9, 5)  -160.8 reusable;
-            Gtd768E8_992     "GTD768-E8-992"      E8    (3,  9, 4)  -132.2 reusable;
-            Gtd768Bw32_960   "GTD768-BW32-960"    Bw32  (3,  9, 3)  -131.7 reusable;
-            Gtd768Bw32_896   "GTD768-BW32-896"    Bw32  (3,  8, 4)  -84.2  single_use;
-            MlKem1024        "ML-KEM-1024"        Plain (4, 11, 5)  -169.7 fips_203;
-            Gtd1024Mtd2_1440 "GTD1024-MTD2-1440"  Mtd2  (4, 10, 5)  -145.7 reusable;
-            Gtd1024D4_1440   "GTD1024-D4-1440"    D4    (4, 10, 5)  -170.6 reusable;
-            Gtd1024E8_1440   "GTD1024-E8-1440"    E8    (4, 10, 5)  -233.2 reusable;
-            Gtd1024E8_1408   "GTD1024-E8-1408"    E8    (4, 10, 4)  -188.1 reusable;
-            Gtd1024Bw32_1280 "GTD1024-BW32-1280"  Bw32  (4,  9, 4)  -169.4 reusable;
-            Gtd1024Bw32_1152 "GTD1024-BW32-1152"  Bw32  (4,  8, 4)  -67.5  single_use;
+            // type               name                     code  (k, dt, du, dv) bound class
+            MlKem512              "ML-KEM-512"             Plain (2, 12, 10, 4) -133.7 fips_203;
+            Gtd512E8_736          "GTD512-E8-736"          E8    (2, 12,  9, 5) -142.3 reusable;
+            MlKem768              "ML-KEM-768"             Plain (3, 12, 10, 4) -159.7 fips_203;
+            Gtd768E8_1024         "GTD768-E8-1024"         E8    (3, 12,  9, 5) -160.8 reusable;
+            Gtd768E8_992          "GTD768-E8-992"          E8    (3, 12,  9, 4) -132.2 reusable;
+            Gtd768Bw32_960        "GTD768-BW32-960"        Bw32  (3, 12,  9, 3) -131.7 reusable;
+            Gtd768Bw32_896        "GTD768-BW32-896"        Bw32  (3, 12,  8, 4) -84.2  single_use;
+            MlKem1024             "ML-KEM-1024"            Plain (4, 12, 11, 5) -169.7 fips_203;
+            Gtd1024Mtd2_1440      "GTD1024-MTD2-1440"      Mtd2  (4, 12, 10, 5) -145.7 reusable;
+            Gtd1024D4_1440        "GTD1024-D4-1440"        D4    (4, 12, 10, 5) -170.6 reusable;
+            Gtd1024E8_1440        "GTD1024-E8-1440"        E8    (4, 12, 10, 5) -233.2 reusable;
+            Gtd1024E8_1408        "GTD1024-E8-1408"        E8    (4, 12, 10, 4) -188.1 reusable;
+            Gtd1024Bw32_1280      "GTD1024-BW32-1280"      Bw32  (4, 12,  9, 4) -169.4 reusable;
+            Gtd1024Bw32_1152      "GTD1024-BW32-1152"      Bw32  (4, 12,  8, 4) -67.5  single_use;
+            Gtd768Bw32_800x896    "GTD768-BW32-800x896"    Bw32  (3,  8,  8, 4) -46.6  single_use;
+            Gtd768Bw32_896x1024   "GTD768-BW32-896x1024"   Bw32  (3,  9,  9, 5) -168.6 reusable;
+            Gtd1024Bw32_1056x1280 "GTD1024-BW32-1056x1280" Bw32  (4,  8,  9, 4) -55.5  single_use;
         }
     };
 }
@@ -97,13 +102,13 @@ macro_rules! with_table {
 pub(crate) use with_table;
 
 macro_rules! sets {
-    ($($set:ident $name:literal $code:ident ($k:literal, $du:literal, $dv:literal) $bound:literal $class:ident;)*) => {
+    ($($set:ident $name:literal $code:ident ($k:literal, $dt:literal, $du:literal, $dv:literal) $bound:literal $class:ident;)*) => {
         /// Every set.
         pub const ALL: &[SetInfo] = &[$($set::INFO),*];
 
         $(
             #[doc = concat!(
-                $name, ": k = ", $k, ", d_u = ", $du, ", d_v = ", $dv,
+                $name, ": k = ", $k, ", d_t = ", $dt, ", d_u = ", $du, ", d_v = ", $dv,
                 ". Fails at most 2<sup>", $bound, "</sup> of the time.", sets!(@note $class)
             )]
             #[derive(Clone, Copy, Debug, Default, Eq, Hash, Ord, PartialEq, PartialOrd)]
@@ -114,9 +119,10 @@ macro_rules! sets {
                     name: $name,
                     code: Code::$code,
                     k: $k,
+                    dt: $dt,
                     du: $du,
                     dv: $dv,
-                    encapsulation_key_len: pke::encryption_key_len($k),
+                    encapsulation_key_len: KeyForm::new($dt).key_len($k),
                     ciphertext_len: pke::ciphertext_len($k, $du, $dv),
                     log2_failure_bound: $bound,
                     single_use: sets!(@single_use $class),
@@ -126,7 +132,7 @@ macro_rules! sets {
             impl Layout for $set {
                 type KeyBytes = [u8; Self::INFO.encapsulation_key_len];
                 type CiphertextBytes = [u8; Self::INFO.ciphertext_len];
-                type PublicElements = [NttPoly; pke::public_elements($k)];
+                type PublicElements = [NttPoly; KeyForm::new($dt).public_elements($k)];
                 type SecretElements = [NttPoly; $k];
             }
 

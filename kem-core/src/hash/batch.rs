@@ -20,8 +20,10 @@ pub(crate) struct Batch<'a, 'd> {
     prf_seed: &'a [u8; 32],
     long_prf_outputs: usize,
     prf_outputs: &'a mut [PrfOutput],
-    /// How many digests have started, and which matrix entry and which counter start next.
-    next: (usize, [u8; 2], u8),
+    /// How many digests, matrix entries and PRF outputs have started.
+    started: [u8; 3],
+    /// The row and the column of the next entry.
+    position: [u8; 2],
 }
 
 /// How far the job in a lane has come.
@@ -43,7 +45,8 @@ impl<'a, 'd> Batch<'a, 'd> {
             prf_seed: &[0; 32],
             long_prf_outputs: 0,
             prf_outputs: &mut [],
-            next: (0, [0, 0], 0),
+            started: [0; 3],
+            position: [0; 2],
         }
     }
 
@@ -51,8 +54,9 @@ impl<'a, 'd> Batch<'a, 'd> {
         Self { digests, ..self }
     }
 
-    /// Â\[i, j\] = SampleNTT(ρ ‖ j ‖ i) (algorithm 7), k by k, by rows. Gives 0 ≤ Â < q. The time
-    /// depends on ρ, which must be public.
+    /// Â\[i, j\] = SampleNTT(ρ ‖ j ‖ i) (algorithm 7), k by k, by rows. The rest of `matrix`
+    /// gets column k, which is the dither. Gives 0 ≤ Â < q. The time depends on ρ, which must be
+    /// public.
     pub(crate) fn matrix(self, rho: &'a [u8; 32], k: usize, matrix: &'a mut [NttPoly]) -> Self {
         Self {
             rho,
@@ -76,26 +80,30 @@ impl<'a, 'd> Batch<'a, 'd> {
     /// Starts the next job in `state`, longest first, so that the short ones fill the gaps.
     #[inline]
     pub(super) fn start(&mut self, state: &mut State1600) -> Option<Job> {
-        let (digest, [i, j], counter) = &mut self.next;
-        if let Some(next) = self.digests.get_mut(*digest) {
+        let [digest, entry, counter] = &mut self.started;
+        if let Some(next) = self.digests.get_mut(usize::from(*digest)) {
             *state = [0; 25];
             let job = Job::Digest {
-                index: *digest as u8,
+                index: *digest,
                 absorbed: next.absorb_block(state),
             };
             *digest += 1;
             Some(job)
-        } else if *i < self.k {
+        } else if usize::from(*entry) < self.matrix.len() {
             *state = [0; 25];
-            SHAKE128.absorb_seed(self.rho, &[*j, *i], state);
+            let ([i, j], k) = (self.position, self.k);
+            SHAKE128.absorb_seed(self.rho, &[j, i], state);
             let job = Job::Entry {
-                index: *i * self.k + *j,
+                index: *entry,
                 filled: 0,
             };
-            (*i, *j) = if *j + 1 < self.k {
-                (*i, *j + 1)
+            *entry += 1;
+            self.position = if *entry >= k * k {
+                [*entry - k * k, k]
+            } else if j + 1 < k {
+                [i, j + 1]
             } else {
-                (*i + 1, 0)
+                [i + 1, 0]
             };
             Some(job)
         } else if usize::from(*counter) < self.prf_outputs.len() {

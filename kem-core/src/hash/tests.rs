@@ -43,8 +43,9 @@ fn samplers_match_however_many_share_the_lanes() {
     let mut needed_a_fourth_block = 0;
     for (round, backend) in (0..=255).zip(Backend::all().into_iter().cycle()) {
         let seed = [round; 32];
-        let (k, long) = (round % 5, usize::from(round % 3));
-        let mut matrix = vec![NttPoly::BLANK; usize::from(k * k)];
+        let (k, long) = (1 + round / 2 % 4, usize::from(round % 3));
+        let dither = [0, k + 1][usize::from(round % 5 < 2)];
+        let mut matrix = vec![NttPoly::BLANK; usize::from(k * k + dither)];
         let mut prf = vec![[0; 24]; usize::from(round % 11)];
         Batch::new(backend)
             .matrix(&seed, k.into(), &mut matrix)
@@ -52,7 +53,11 @@ fn samplers_match_however_many_share_the_lanes() {
             .run();
 
         for (index, sampled) in (0..).zip(&matrix) {
-            let stream: [u8; 840] = xof::<Shake128, _>(&[&seed, &[index % k, index / k]]);
+            let position = match u8::checked_sub(index, k * k) {
+                Some(row) => [k, row],
+                None => [index % k, index / k],
+            };
+            let stream: [u8; 840] = xof::<Shake128, _>(&[&seed, &position]);
             let candidates = (0..560).map(|n| (n, candidate(&stream, n)));
             let accepted: Vec<_> = candidates.filter(|(_, x)| *x < 3329).take(256).collect();
             assert!(accepted.iter().map(|(_, x)| x).eq(&sampled.0));

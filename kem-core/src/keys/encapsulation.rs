@@ -15,7 +15,7 @@ use crate::sets::ParameterSet;
 pub struct EncapsulationKey<P: ParameterSet>(pub(super) P::KeyBytes);
 
 impl<P: ParameterSet> EncapsulationKey<P> {
-    /// Parses a key.
+    /// Parses a key. In a set with a compressed key, any bytes of the right length are one.
     ///
     /// # Errors
     ///

@@ -26,7 +26,7 @@ fn rejection_key(set: &SetInfo, ciphertext: &[u8]) -> [u8; 32] {
         b'G',
         b'T',
         b'D',
-        id.unwrap() as u8,
+        id.unwrap() as u8 + 16 * (set.dt % 12) as u8,
         set.k as u8,
         set.du as u8,
         set.dv as u8,
@@ -56,6 +56,9 @@ test_each_set! {
 
 test_each_set! {
     fn a_coefficient_of_q_or_more_is_refused_at_every_position<P>() {
+        if P::INFO.dt < 12 {
+            return;
+        }
         let good = single_use_key_from_seed::<P>(&SEED).encapsulation_key().clone();
         for position in 0..256 * P::INFO.k {
             for value in [3328u16, 3329, 3330, 4095] {
@@ -67,6 +70,23 @@ test_each_set! {
                 let expected = (value >= 3329).then_some(Error::Modulus);
                 assert_eq!(EncapsulationKey::<P>::from_bytes(&bytes).err(), expected);
             }
+        }
+    }
+}
+
+test_each_set! {
+    fn any_bytes_are_a_compressed_key_and_each_one_counts<P>() {
+        if P::INFO.dt == 12 {
+            return;
+        }
+        let len = P::INFO.encapsulation_key_len;
+        let constant = (0..=255).map(|fill| vec![fill; len]);
+        let one_byte_off = (0..len).map(|at| Vec::from_iter((0..len).map(|i| !u8::from(i == at))));
+        let mut seen = std::collections::HashSet::new();
+        for bytes in constant.chain(one_byte_off) {
+            let key = EncapsulationKey::<P>::from_bytes(&bytes).unwrap();
+            assert_eq!(key.as_bytes(), bytes);
+            assert!(seen.insert(*encapsulate_with(&key, &[0; 32]).1.as_bytes()));
         }
     }
 }
@@ -98,9 +118,9 @@ test_each_set! {
 
 test_each_set! {
     fn extreme_keys_encapsulate<P>() {
-        // Every coefficient 0, and every coefficient q − 1.
+        // In an exact key, every coefficient 0, and every coefficient q − 1.
         let secrets = [[0; 3], [0x00, 0x0d, 0xd0]].map(|pair| {
-            let bytes = [pair.repeat(128 * P::INFO.k), vec![0xff; 32]].concat();
+            let bytes = Vec::from_iter(pair.into_iter().cycle().take(P::INFO.encapsulation_key_len));
             encapsulate_with(&EncapsulationKey::<P>::from_bytes(&bytes).unwrap(), &[0; 32]).1
         });
         assert_ne!(secrets[0], secrets[1]);
@@ -132,9 +152,13 @@ impl<Owner: ParameterSet> SetVisitor for Other<Owner> {
             "one seed, two sets"
         );
 
-        // Keys of one level look alike, so the owner's may be taken for a key of this set.
+        // Keys of one length look alike, so the owner's may be taken for a key of this set.
         let mistaken = EncapsulationKey::<P>::from_bytes(owners.as_bytes());
-        assert_eq!(mistaken.is_ok(), P::INFO.k == Owner::INFO.k);
+        let same_length = P::INFO.encapsulation_key_len == Owner::INFO.encapsulation_key_len;
+        assert_eq!(
+            mistaken.is_ok(),
+            same_length && P::INFO.dt <= Owner::INFO.dt
+        );
         let (_, owners_secret) = encapsulate_with(&owners, &[7; 32]);
         for key in mistaken.into_iter().chain([own]) {
             let (ciphertext, secret) = encapsulate_with(&key, &[7; 32]);
@@ -160,6 +184,10 @@ fn hazmat_refuses_parameters_that_k_pke_lacks() {
         (3, 9, 13),
     ] {
         assert_eq!(hazmat::Pke::new(k, du, dv).err(), Some(Error::Parameters));
+    }
+    for dt in [0, 13] {
+        let pke = hazmat::Pke::new(3, 9, 4).unwrap();
+        assert_eq!(pke.with_dt(dt).err(), Some(Error::Parameters));
     }
 }
 

@@ -38,9 +38,11 @@ test_each_set! {
 fn names_follow_from_the_parameters() {
     for set in sets::ALL {
         let (level, code) = (256 * set.k, set.code.name().to_uppercase());
+        let (key, ciphertext) = (set.encapsulation_key_len, set.ciphertext_len);
         let expected = match set.code {
             Code::Plain => format!("ML-KEM-{level}"),
-            _ => format!("GTD{level}-{code}-{}", set.ciphertext_len),
+            _ if set.dt == 12 => format!("GTD{level}-{code}-{ciphertext}"),
+            _ => format!("GTD{level}-{code}-{key}x{ciphertext}"),
         };
         assert_eq!(set.name, expected);
     }
@@ -142,13 +144,28 @@ fn bare_k_pke_carries_a_message_only_while_the_noise_is_small() {
             rng.random(),
             hazmat::encode(Code::E8, &message),
         );
-        for (du, dv, arrives) in [(12, 12, true), (9, 4, true), (1, 1, false)] {
-            let received = hazmat::Pke::new(k, du, dv)
-                .unwrap()
-                .transmit(&seed, &coins, &sent);
+        for (dt, du, dv, arrives) in [
+            (12, 12, 12, true),
+            (12, 9, 4, true),
+            (9, 9, 4, true),
+            (12, 1, 1, false),
+            (1, 12, 12, false),
+        ] {
+            let pke = hazmat::Pke::new(k, du, dv).unwrap().with_dt(dt).unwrap();
+            let received = pke.transmit(&seed, &coins, &sent);
             assert_ne!(received, sent);
             assert_eq!(hazmat::decode(Code::E8, &received) == message, arrives);
         }
+    }
+}
+
+#[test]
+fn a_keys_rounding_error_fills_half_a_step_each_way() {
+    for dt in 6..=12 {
+        let pke = hazmat::Pke::new(3, 9, 4).unwrap().with_dt(dt).unwrap();
+        let errors = (0..20).flat_map(|seed| pke.key_rounding_error(&[seed; 32]));
+        let largest = errors.map(|x| x.min(3329 - x)).max();
+        assert_eq!(largest, Some((3329 + (1 << dt)) >> (dt + 1)), "d_t = {dt}");
     }
 }
 

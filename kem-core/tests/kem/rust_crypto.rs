@@ -1,6 +1,6 @@
 //! The `kem` feature, from code that knows only the traits.
 
-use gtd_kem::sets::{Gtd512E8_736, Gtd768E8_992, Gtd1024Bw32_1280, MlKem768};
+use gtd_kem::sets::{Gtd512E8_736, Gtd768Bw32_896x1024, Gtd768E8_992, Gtd1024Bw32_1280, MlKem768};
 use gtd_kem::{DecapsulationKey, Reusable};
 use kem::{Decapsulate, Encapsulate, FromSeed, Kem, KeyExport, KeyInit, TryKeyInit};
 
@@ -25,7 +25,8 @@ where
     assert_eq!(own_secret.as_bytes()[..], sent[..]);
 
     let unreduced = vec![0xff; K::INFO.encapsulation_key_len];
-    assert!(K::EncapsulationKey::new_from_slice(&unreduced).is_err());
+    let parsed = K::EncapsulationKey::new_from_slice(&unreduced);
+    assert_eq!(parsed.is_ok(), K::INFO.dt < 12);
 }
 
 #[test]
@@ -33,5 +34,6 @@ fn the_traits_do_what_the_methods_do() {
     exchange::<Gtd512E8_736>();
     exchange::<Gtd768E8_992>();
     exchange::<MlKem768>();
+    exchange::<Gtd768Bw32_896x1024>();
     exchange::<Gtd1024Bw32_1280>();
 }

@@ -1,0 +1,129 @@
+//! The two forms of an encryption key, and all that differs between them.
+//!
+//! FIPS 203 sends t̂ whole. A compressed key sends t + D, rounded to d_t bits, and its user takes D
+//! off again. The dither D is public, and is sampled like one more column of the matrix.
+
+use super::{Pke, vector_len};
+use crate::error::Error;
+use crate::field::Q;
+use crate::poly::{self, NttPoly, Poly, encoded_len};
+use crate::secret::Blank;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum KeyForm {
+    Exact,
+    Compressed { dt: u32 },
+}
+
+impl KeyForm {
+    /// Twelve bits hold a coefficient whole.
+    pub(crate) const fn new(dt: u32) -> Self {
+        match dt {
+            12 => Self::Exact,
+            _ => Self::Compressed { dt },
+        }
+    }
+
+    /// What the form adds to the code's id in a set's tag.
+    pub(crate) const fn tag(self) -> u8 {
+        match self {
+            Self::Exact => 0,
+            Self::Compressed { dt } => 16 * dt as u8,
+        }
+    }
+
+    /// The bytes of one element of t.
+    pub(super) const fn element_len(self) -> usize {
+        match self {
+            Self::Exact => encoded_len(12),
+            Self::Compressed { dt } => encoded_len(dt),
+        }
+    }
+
+    /// The length of the key: t, then ρ.
+    pub(crate) const fn key_len(self, k: usize) -> usize {
+        k * self.element_len() + 32
+    }
+
+    /// The number of elements in an expanded key: Â by rows, t̂, and any dither for v.
+    pub(crate) const fn public_elements(self, k: usize) -> usize {
+        match self {
+            Self::Exact => k * k + k,
+            Self::Compressed { .. } => k * k + k + 1,
+        }
+    }
+
+    /// The part of an expanded key that is sampled from ρ. Each D̂\[i\] lands where t̂\[i\] will be.
+    pub(super) fn sampled(self, k: usize, public: &mut [NttPoly]) -> &mut [NttPoly] {
+        match self {
+            Self::Exact => &mut public[..k * k],
+            Self::Compressed { .. } => public,
+        }
+    }
+}
+
+impl Pke {
+    /// Makes one element of t from `product` = (Â∘ŝ)\[i\] and the noise e\[i\], and writes it to
+    /// `bytes`. Leaves in `t_hat` what [`Self::decode_t`] would. `product` and `scratch` stay secret.
+    pub(super) fn encode_t(
+        self,
+        product: &mut NttPoly,
+        e: &Poly,
+        scratch: &mut Poly,
+        t_hat: &mut NttPoly,
+        bytes: &mut [u8],
+    ) {
+        match self.form {
+            KeyForm::Exact => {
+                self.backend.ntt(e, t_hat);
+                poly::add(&mut t_hat.0, &product.0);
+                self.encode_vector(core::slice::from_mut(t_hat), bytes);
+            }
+            KeyForm::Compressed { dt } => {
+                let (dither, t) = (&*t_hat, scratch);
+                poly::add(&mut product.0, &dither.0);
+                self.backend.inverse_ntt(product, t);
+                poly::add(&mut t.0, &e.0);
+                self.compress(dt, &mut t.0, bytes);
+                self.decode_t(bytes, t_hat);
+            }
+        }
+    }
+
+    /// Reads one element of t̂ into `t_hat`, which holds its dither if it has one. Gives
+    /// 0 ≤ t̂ < q for a key that passes [`Self::check_modulus`].
+    pub(super) fn decode_t(self, bytes: &[u8], t_hat: &mut NttPoly) {
+        match self.form {
+            KeyForm::Exact => self.backend.unpack(12, bytes, &mut t_hat.0),
+            KeyForm::Compressed { dt } => {
+                let (mut rounded, mut dithered) = (Poly::BLANK, NttPoly::BLANK);
+                self.decompress(dt, bytes, &mut rounded.0);
+                self.backend.ntt(&rounded, &mut dithered);
+                poly::subtract_from(&mut t_hat.0, &dithered.0);
+                self.backend.reduce(&mut t_hat.0);
+            }
+        }
+    }
+
+    /// The modulus check (7.2) of a key of the right length. Any bytes are a compressed key.
+    pub(crate) fn check_modulus(self, ek: &[u8]) -> Result<(), Error> {
+        let KeyForm::Exact = self.form else {
+            return Ok(());
+        };
+        let mut t_hat = NttPoly::BLANK;
+        for bytes in ek.as_chunks::<{ vector_len(1) }>().0 {
+            self.decode_t(bytes, &mut t_hat);
+            if t_hat.0.iter().fold(0, |max, x| max.max(*x)) >= Q {
+                return Err(Error::Modulus);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds D̂\[k\], the dither for v, if the expanded key has one.
+    pub(super) fn add_dither(self, public: &[NttPoly], product: &mut NttPoly) {
+        if let KeyForm::Compressed { .. } = self.form {
+            poly::add(&mut product.0, &public[self.k * self.k + self.k].0);
+        }
+    }
+}
