@@ -9,7 +9,7 @@ use tokio::io::{AsyncRead, AsyncWrite};
 use tokio_rustls::LazyConfigAcceptor;
 use tokio_rustls::server::TlsStream;
 
-use crate::PreferServer;
+use crate::server::PreferServer;
 
 /// A [`PreferServer`] that stands in for [`tokio_rustls::TlsAcceptor`].
 ///

@@ -1,19 +1,19 @@
 //! The compact groups.
 //!
-//! A name gives the curve, the ML-KEM level, the message code and the bytes in
-//! the ciphertext. The D4 and E8 codes come from Liu and Sakzad's paper. BW32
-//! is this project's own, and has had no outside review.
+//! A name gives the curve, the ML-KEM level, the message code and the bytes in the ciphertext, or
+//! in the key `x` the ciphertext if both are compressed. The D4 and E8 codes come from Liu and
+//! Sakzad's paper. BW32 and the compressed key are this project's own, with no outside review.
 
-use gtd_kem::sets;
+use rustls_gtd_core::groups as listed;
 
-use crate::kx::{Curve, Group};
+use crate::group::Group;
 
-macro_rules! groups {
-    ($($(#[$doc:meta])* $id:ident = ($code_point:literal, $name:literal, $curve:ident, $set:ident);)*) => {
+macro_rules! define {
+    ($($(#[$doc:meta])* $id:ident = ($code_point:literal, $name:literal, $($rest:tt)*);)*) => {
         $(
             #[doc = concat!("`", $name, "`, code point ", stringify!($code_point), ".")]
             $(#[$doc])*
-            pub static $id: &Group = &Group::new::<sets::$set>($name, $code_point, Curve::$curve);
+            pub static $id: &Group = &Group(listed::$id);
         )*
 
         /// Every group, the [single-use](Group::is_single_use) ones included.
@@ -21,35 +21,26 @@ macro_rules! groups {
     };
 }
 
-groups! {
-    /// The default.
-    X25519_GTD768_E8_992 = (0xFEA0, "X25519-GTD768-E8-992", X25519, Gtd768E8_992);
-    X25519_GTD768_E8_1024 = (0xFEA1, "X25519-GTD768-E8-1024", X25519, Gtd768E8_1024);
-    X25519_GTD768_BW32_960 = (0xFEB0, "X25519-GTD768-BW32-960", X25519, Gtd768Bw32_960);
-    /// Single use.
-    X25519_GTD768_BW32_896 = (0xFEB2, "X25519-GTD768-BW32-896", X25519, Gtd768Bw32_896);
-    P256_GTD768_E8_992 = (0xFEA2, "P256-GTD768-E8-992", P256, Gtd768E8_992);
-    P384_GTD1024_E8_1408 = (0xFEA3, "P384-GTD1024-E8-1408", P384, Gtd1024E8_1408);
-    P384_GTD1024_E8_1440 = (0xFEA4, "P384-GTD1024-E8-1440", P384, Gtd1024E8_1440);
-    P384_GTD1024_D4_1440 = (0xFEA5, "P384-GTD1024-D4-1440", P384, Gtd1024D4_1440);
-    P384_GTD1024_BW32_1280 = (0xFEB1, "P384-GTD1024-BW32-1280", P384, Gtd1024Bw32_1280);
-    /// Single use.
-    P384_GTD1024_BW32_1152 = (0xFEB3, "P384-GTD1024-BW32-1152", P384, Gtd1024Bw32_1152);
-}
+rustls_gtd_core::list_groups!(define);
+
+/// The groups of [`Setup::smallest`](crate::Setup::smallest): [`X25519_GTD768_BW32_800X896`], then
+/// [`X25519_GTD768_BW32_896X1024`] for servers that take no single-use group, then
+/// [`X25519_GTD768_E8_992`], which every release has.
+pub static SMALLEST: &[&Group] = &on_aws_lc::<{ listed::SMALLEST.len() }>(listed::SMALLEST);
 
 /// The groups in use unless you name others: all but the single-use ones, the default first.
-pub static DEFAULT: &[&Group] = REUSABLE.0.split_at(REUSABLE.1).0;
+pub static DEFAULT: &[&Group] = &on_aws_lc::<{ listed::DEFAULT.len() }>(listed::DEFAULT);
 
-/// The reusable groups, packed at the front of an array, and how many they are.
-static REUSABLE: ([&Group; ALL.len()], usize) = {
-    let mut packed = [ALL[0]; ALL.len()];
-    let (mut count, mut i) = (0, 0);
-    while i < ALL.len() {
-        if !ALL[i].is_single_use() {
-            packed[count] = ALL[i];
-            count += 1;
+const fn on_aws_lc<const N: usize>(list: &[&rustls_gtd_core::Group]) -> [&'static Group; N] {
+    let mut found = [ALL[0]; N];
+    let mut i = 0;
+    while i < N {
+        let mut at = 0;
+        while ALL[at].code_point() != list[i].code_point() {
+            at += 1;
         }
+        found[i] = ALL[at];
         i += 1;
     }
-    (packed, count)
-};
+    found
+}

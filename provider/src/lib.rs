@@ -3,17 +3,24 @@
 
 #[cfg(feature = "tokio")]
 mod acceptor;
+mod group;
 pub mod groups;
-mod kx;
+mod hosts;
 mod lookup;
+#[cfg(feature = "quinn")]
+mod quic;
 mod selector;
 mod server;
 mod setup;
+mod tls12;
 
 #[cfg(feature = "tokio")]
 pub use acceptor::PreferAcceptor;
-pub use kx::Group;
+pub use group::Group;
+pub use hosts::OwnHosts;
 pub use lookup::{group_name, is_post_quantum};
+#[cfg(feature = "quinn")]
+pub use quic::PreferQuicConfig;
 pub use selector::PostQuantumFirst;
 pub use server::PreferServer;
 pub use setup::{Setup, provider};

@@ -1,8 +1,10 @@
 //! Look-ups between names, code points and groups.
 
 use rustls::NamedGroup;
+use rustls::crypto::CryptoProvider;
 
-use crate::{Group, groups};
+use crate::group::Group;
+use crate::groups;
 
 impl Group {
     /// Finds a group by name, in any letter case and with `-` or `_`.
@@ -36,13 +38,7 @@ impl Group {
 /// assert_eq!(group_name(0xFE00.into()), "0xFE00");
 /// ```
 pub fn group_name(id: NamedGroup) -> String {
-    let name = match id {
-        // The IANA registry's spelling, which OpenSSL and Go share.
-        NamedGroup::secp256r1MLKEM768 => Some("SecP256r1MLKEM768"),
-        NamedGroup::secp384r1MLKEM1024 => Some("SecP384r1MLKEM1024"),
-        _ => Group::from_named_group(id).map(Group::name).or(id.as_str()),
-    };
-    name.map_or_else(|| format!("{:#06X}", u16::from(id)), str::to_owned)
+    rustls_gtd_core::group_name(id)
 }
 
 /// Whether a group, compact or standard, is designed to resist a quantum computer.
@@ -50,10 +46,13 @@ pub fn group_name(id: NamedGroup) -> String {
 /// Use it in place of [`NamedGroup::post_quantum_secure`], which does not know
 /// the compact groups.
 pub fn is_post_quantum(id: NamedGroup) -> bool {
-    // rustls 0.23.49 leaves the P-384 hybrid out of its own list.
-    id.post_quantum_secure() || id == NamedGroup::secp384r1MLKEM1024 || is_compact(id)
+    rustls_gtd_core::is_post_quantum(id)
 }
 
 pub(crate) fn is_compact(id: NamedGroup) -> bool {
     Group::from_named_group(id).is_some()
+}
+
+pub(crate) fn has(provider: &CryptoProvider, id: NamedGroup) -> bool {
+    provider.kx_groups.iter().any(|group| group.name() == id)
 }

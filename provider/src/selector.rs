@@ -46,16 +46,39 @@ impl KeyShareSelector for PostQuantumFirst {
             None => compact.is_some(),
         };
 
-        let shares = if hint_is_post_quantum {
+        selection(if hint_is_post_quantum {
             [hint, None]
         } else if compact_goes_alone {
             [compact, None]
         } else {
             [standard, hint.or(classical)]
-        };
-        shares
-            .into_iter()
-            .flatten()
-            .fold(KeyShareSelection::new(), KeyShareSelection::with)
+        })
     }
+}
+
+/// The shares that rustls's own selector would send if no compact group were listed, unless the
+/// hint is a compact group.
+#[derive(Debug)]
+pub(crate) struct StockUnlessHinted;
+
+impl KeyShareSelector for StockUnlessHinted {
+    fn select_key_shares(
+        &self,
+        hint: Option<usize>,
+        supported: &[&'static dyn SupportedKxGroup],
+    ) -> KeyShareSelection {
+        let first = |post_quantum| {
+            let mut ids = supported.iter().map(|group| group.name());
+            ids.position(|id| !is_compact(id) && id.post_quantum_secure() == post_quantum)
+        };
+        selection(match hint {
+            Some(_) => [hint, None],
+            None => [first(true), first(false)],
+        })
+    }
+}
+
+fn selection(shares: [Option<usize>; 2]) -> KeyShareSelection {
+    let shares = shares.into_iter().flatten();
+    shares.fold(KeyShareSelection::new(), KeyShareSelection::with)
 }

@@ -6,8 +6,7 @@ use std::sync::Arc;
 use rustls::server::{AcceptedAlert, Acceptor, ClientHello};
 use rustls::{Error, ServerConfig, ServerConnection};
 
-use crate::lookup::{is_compact, is_post_quantum};
-use crate::setup::has;
+use crate::lookup::{has, is_compact, is_post_quantum};
 
 /// A server that uses a compact group with every client that prefers one.
 ///
@@ -15,8 +14,8 @@ use crate::setup::has;
 /// get what stock rustls would give them. It is cheap to clone.
 #[derive(Clone, Debug)]
 pub struct PreferServer {
-    standard: Arc<ServerConfig>,
-    compact: Arc<ServerConfig>,
+    pub(crate) standard: Arc<ServerConfig>,
+    pub(crate) compact: Arc<ServerConfig>,
 }
 
 impl PreferServer {
@@ -69,6 +68,13 @@ impl PreferServer {
     /// It leads to a compact group if the client's first choice among the groups
     /// in common is compact, or if no other group in common is post-quantum.
     pub fn config_for(&self, hello: &ClientHello<'_>) -> Arc<ServerConfig> {
+        match self.leads_to_compact(hello) {
+            true => self.compact.clone(),
+            false => self.standard.clone(),
+        }
+    }
+
+    pub(crate) fn leads_to_compact(&self, hello: &ClientHello<'_>) -> bool {
         let offered = hello.named_groups().unwrap_or_default();
         let provider = self.standard.crypto_provider();
         let common = || offered.iter().copied().filter(|&id| has(provider, id));
@@ -76,10 +82,7 @@ impl PreferServer {
 
         let first_choice = common().next().is_some_and(is_compact);
         let only_choice = common().any(is_compact) && post_quantum().all(is_compact);
-        match first_choice || only_choice {
-            true => self.compact.clone(),
-            false => self.standard.clone(),
-        }
+        first_choice || only_choice
     }
 }
 

@@ -2,17 +2,25 @@
 
 use std::sync::Arc;
 
+use rustls::client::Resumption;
 use rustls::crypto::{CryptoProvider, SupportedKxGroup, aws_lc_rs};
 use rustls::{ClientConfig, Error, NamedGroup, ServerConfig};
 
-use crate::kx::TLS12_CURVES;
-use crate::lookup::{is_compact, is_post_quantum};
-use crate::{Group, PostQuantumFirst, PreferServer, groups};
+use crate::group::Group;
+use crate::groups;
+use crate::hosts::OwnHosts;
+use crate::lookup::{has, is_compact, is_post_quantum};
+use crate::selector::{PostQuantumFirst, StockUnlessHinted};
+use crate::server::PreferServer;
+use crate::tls12::Tls12Only;
 
 /// rustls's `aws-lc-rs` provider with the [default groups](groups::DEFAULT) last: Accept mode.
 ///
-/// It is safe to install for the whole process. It is not FIPS-approved, even
-/// when rustls has its `fips` feature. Short for `Setup::new().accept()`.
+/// Short for `Setup::new().accept()`. It saves nothing unless the peer insists on a compact
+/// group, and it lacks the smallest one: see [`Setup::smallest`].
+///
+/// It is not FIPS-approved. When rustls has its `fips` feature, installing this makes the
+/// process non-FIPS, with no error.
 pub fn provider() -> CryptoProvider {
     Setup::new().accept()
 }
@@ -37,7 +45,28 @@ pub struct Setup {
 }
 
 impl Setup {
-    /// Starts from rustls's `aws-lc-rs` provider and the [default groups](groups::DEFAULT).
+    /// Starts from rustls's `aws-lc-rs` provider and the [smallest groups](groups::SMALLEST).
+    ///
+    /// Use it at both ends, servers first. A server on other groups asks for a retry.
+    ///
+    /// ```
+    /// let for_servers = rustls_gtd::Setup::smallest().accept();
+    /// let for_their_clients = rustls_gtd::Setup::smallest().require();
+    /// ```
+    ///
+    /// On a provider of your own, call [`from_provider`](Self::from_provider) and then
+    /// `with_groups(groups::SMALLEST)`. As with [`new`](Self::new), nothing made from it is FIPS.
+    pub fn smallest() -> Self {
+        Self {
+            compact: without_repeats(groups::SMALLEST),
+            ..Self::new()
+        }
+    }
+
+    /// Starts from rustls's `aws-lc-rs` provider and the [default groups](groups::DEFAULT), none
+    /// of which is for single use.
+    ///
+    /// It does not refuse rustls's `fips` feature: what it makes is then silently not FIPS.
     pub fn new() -> Self {
         Self::on(aws_lc_rs::default_provider())
     }
@@ -48,9 +77,11 @@ impl Setup {
     /// ahead of the classical ones. Without it, a rustls server would choose
     /// P-384 over a compact group. Compact groups already in `base` are replaced.
     ///
+    /// The added groups run on aws-lc. `rustls-gtd-core` builds them on `base` alone.
+    ///
     /// # Errors
     ///
-    /// Refuses a FIPS provider, because it would stop being one.
+    /// Refuses a FIPS provider, because it would stop being one. No other constructor checks.
     pub fn from_provider(base: CryptoProvider) -> Result<Self, Error> {
         if base.fips() {
             return Err(Error::General(
@@ -63,7 +94,7 @@ impl Setup {
 
     /// Uses these compact groups, most preferred first, in place of the default ones.
     ///
-    /// This is the only way to get a [single-use](Group::is_single_use) group.
+    /// Only this and [`smallest`](Self::smallest) give a [single-use](Group::is_single_use) group.
     ///
     /// # Errors
     ///
@@ -99,9 +130,18 @@ impl Setup {
     /// Prefer mode for a client. `build` makes your config from the provider it is given.
     ///
     /// The client sends one share, for the first compact group. Any server but a
-    /// Prefer or Require one asks it to retry with a standard group. The config's
-    /// session store remembers the answer, so reuse the config and leave
-    /// resumption on, or every connection will pay for that round trip.
+    /// Prefer or Require one asks it to retry with a standard group, which costs a
+    /// round trip and over a kilobyte. The config's session store remembers the
+    /// answer, with these limits:
+    ///
+    /// - rustls's default store holds 32 servers. Visit 33 in turn, and each retries every time.
+    /// - Connections that start before the first has finished all retry.
+    /// - A classical server is sent an X25519MLKEM768 share on every later connection.
+    ///
+    /// [`prefer_client_for`](Self::prefer_client_for) has none of these costs.
+    ///
+    /// Do not reuse the provider in another config. Without this config's
+    /// `kx_selector` it sends two large shares.
     ///
     /// # Errors
     ///
@@ -120,6 +160,57 @@ impl Setup {
         Ok(config)
     }
 
+    /// Prefer mode for your own hosts, and stock rustls for every other server.
+    ///
+    /// A host in `hosts` is sent a compact share at once. Any other is sent the shares that
+    /// stock rustls would send, in a hello two bytes longer for each compact group. If it turns
+    /// out to be a Prefer server, it asks for one retry and is remembered.
+    ///
+    /// rustls tells only the session store which server it is dialling. So `build` is also given
+    /// a [`Resumption`], and must put it in the config. [`OwnHosts`] says how it stores sessions.
+    ///
+    /// ```
+    /// use rustls_gtd::{OwnHosts, Setup};
+    ///
+    /// # let roots = rustls::RootCertStore::empty();
+    /// let hosts = OwnHosts::new(["api.example.com", "*.internal.example.com"])?;
+    /// let config = Setup::smallest().prefer_client_for(hosts, |provider, resumption| {
+    ///     let mut config = rustls::ClientConfig::builder_with_provider(provider)
+    ///         .with_safe_default_protocol_versions()?
+    ///         .with_root_certificates(roots)
+    ///         .with_no_client_auth();
+    ///     config.resumption = resumption;
+    ///     Ok(config)
+    /// })?;
+    /// # Ok::<(), rustls::Error>(())
+    /// ```
+    ///
+    /// As with [`prefer_client`](Self::prefer_client), do not reuse the provider elsewhere.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `build` does, or if it uses another provider or another `Resumption`.
+    pub fn prefer_client_for(
+        &self,
+        hosts: OwnHosts,
+        build: impl FnOnce(Arc<CryptoProvider>, Resumption) -> Result<ClientConfig, Error>,
+    ) -> Result<ClientConfig, Error> {
+        let provider = self.with_kx_groups([&self.compact[..], &self.base.kx_groups].concat());
+        let store = hosts.into_store(self.compact[0].name());
+        let build = |provider| build(provider, Resumption::store(store.clone()));
+        let mut config = build_on(provider, build, ClientConfig::crypto_provider)?;
+        // rustls has no way to ask a config for its store.
+        if Arc::strong_count(&store) == 1 {
+            return Err(Error::General(
+                "named hosts need `config.resumption` to be the one that the closure is given; \
+                 for other settings, use OwnHosts::with_store() or without_resumption()"
+                    .into(),
+            ));
+        }
+        config.kx_selector = &StockUnlessHinted;
+        Ok(config)
+    }
+
     /// Prefer mode for a server. `build` makes your config from the provider it is given.
     ///
     /// `build` runs twice, and must do the same both times: rustls ranks every
@@ -135,7 +226,7 @@ impl Setup {
     ) -> Result<PreferServer, Error> {
         // The config is chosen before the version is, so this one must manage TLS 1.2 too.
         let mut kx_groups = self.compact.clone();
-        kx_groups.extend(TLS12_CURVES.iter().filter(|c| has(&self.base, c.name())));
+        kx_groups.extend(self.base.kx_groups.iter().copied().map(Tls12Only::wrap));
 
         let mut build = |provider| build_on(provider, &mut build, ServerConfig::crypto_provider);
         let standard = build(self.accept())?;
@@ -191,10 +282,6 @@ fn build_on<Config>(
         ));
     }
     Ok(config)
-}
-
-pub(crate) fn has(provider: &CryptoProvider, id: NamedGroup) -> bool {
-    provider.kx_groups.iter().any(|group| group.name() == id)
 }
 
 fn without_repeats(groups: &[&'static Group]) -> Vec<&'static dyn SupportedKxGroup> {

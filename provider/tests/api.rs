@@ -43,6 +43,9 @@ fn groups_are_those_of_the_wire_format() {
             "FEA5 P384-GTD1024-D4-1440 1665 1537 SecP384r1MLKEM1024",
             "FEB1 P384-GTD1024-BW32-1280 1665 1377 SecP384r1MLKEM1024",
             "FEB3 P384-GTD1024-BW32-1152 1665 1249 SecP384r1MLKEM1024",
+            "FEC0 X25519-GTD768-BW32-800x896 832 928 X25519MLKEM768",
+            "FEC1 X25519-GTD768-BW32-896x1024 928 1056 X25519MLKEM768",
+            "FEC2 P384-GTD1024-BW32-1056x1280 1153 1377 SecP384r1MLKEM1024",
         ]
     );
 }
@@ -119,10 +122,30 @@ fn look_ups_find_every_group_and_nothing_else() {
 fn only_single_use_groups_are_left_out_of_the_default() {
     assert_eq!(groups::DEFAULT[0], groups::X25519_GTD768_E8_992);
     for group in groups::ALL {
-        let single_use = matches!(group.code_point(), 0xFEB2 | 0xFEB3);
+        let single_use = matches!(group.code_point(), 0xFEB2 | 0xFEB3 | 0xFEC0 | 0xFEC2);
         assert_eq!(group.is_single_use(), single_use);
         assert_eq!(groups::DEFAULT.contains(group), !single_use);
     }
+}
+
+#[test]
+fn the_lists_keep_their_order() {
+    let code_points = |provider| {
+        ids(&provider)
+            .into_iter()
+            .map(u16::from)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        code_points(Setup::new().require()),
+        [
+            0xFEA0, 0xFEA1, 0xFEB0, 0xFEA2, 0xFEA3, 0xFEA4, 0xFEA5, 0xFEB1, 0xFEC1
+        ]
+    );
+    assert_eq!(
+        code_points(Setup::smallest().require()),
+        [0xFEC0, 0xFEC1, 0xFEA0]
+    );
 }
 
 #[test]

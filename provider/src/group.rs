@@ -1,98 +1,84 @@
-//! Everything that implements rustls's key exchange traits.
-//!
-//! The interoperability tests compile this module a second time, with the
-//! standard ML-KEM sets, so it must not refer to the rest of the crate.
-
-mod curve;
-mod hybrid;
-mod rng;
+//! The groups of `rustls-gtd-core`, on aws-lc's curves and generator.
 
 use std::fmt;
 
-use gtd_kem::{ParameterSet, SetInfo};
-use rustls::crypto::{ActiveKeyExchange, CompletedKeyExchange, SupportedKxGroup};
+use rustls::crypto::aws_lc_rs::kx_group;
+use rustls::crypto::{
+    ActiveKeyExchange, CompletedKeyExchange, GetRandomFailed, SecureRandom, SupportedKxGroup,
+};
 use rustls::ffdhe_groups::FfdheGroup;
 use rustls::{Error, NamedGroup, ProtocolVersion};
-
-pub(crate) use self::curve::{Curve, TLS12_CURVES};
-use self::hybrid::Hybrid;
+use rustls_gtd_core::Hybrid;
 
 /// A compact TLS 1.3 group: an elliptic curve combined with a GTD-KEM parameter set.
 ///
 /// Every connection gets fresh keys. No group is FIPS-approved.
-pub struct Group {
-    name: &'static str,
-    kem: SetInfo,
-    hybrid: Hybrid,
-    start: fn(Hybrid) -> Result<Box<dyn ActiveKeyExchange>, Error>,
-    respond: fn(Hybrid, &[u8]) -> Result<CompletedKeyExchange, Error>,
-}
+#[derive(PartialEq, Eq)]
+pub struct Group(pub(crate) &'static rustls_gtd_core::Group);
 
 impl Group {
-    pub(crate) const fn new<P: ParameterSet>(
-        name: &'static str,
-        code_point: u16,
-        curve: Curve,
-    ) -> Self {
-        Self {
-            name,
-            kem: P::INFO,
-            hybrid: Hybrid { code_point, curve },
-            start: Hybrid::start::<P>,
-            respond: Hybrid::respond::<P>,
-        }
-    }
-
-    /// The name, such as `X25519-GTD768-E8-992`.
+    /// The name, such as `X25519-GTD768-BW32-800x896`.
     pub const fn name(&self) -> &'static str {
-        self.name
+        self.0.name()
     }
 
     /// The private-use number that stands for this group on the wire.
     pub const fn code_point(&self) -> u16 {
-        self.hybrid.code_point
+        self.0.code_point()
     }
 
     /// The code point as rustls reports it.
     pub fn named_group(&self) -> NamedGroup {
-        self.hybrid.named_group()
+        self.0.named_group()
     }
 
-    /// Bytes in the client's key share: as many as in the standard twin's.
+    /// Bytes in the client's key share.
     pub const fn client_share_len(&self) -> usize {
-        self.kem.encapsulation_key_len + self.hybrid.curve.share_len()
+        self.0.client_share_len()
     }
 
     /// Bytes in the server's key share.
     pub const fn server_share_len(&self) -> usize {
-        self.kem.ciphertext_len + self.hybrid.curve.share_len()
+        self.0.server_share_len()
     }
 
     /// An upper bound on the chance that an honest exchange fails, as a power of two.
     pub const fn log2_failure_bound(&self) -> f64 {
-        self.kem.log2_failure_bound
+        self.0.kem().log2_failure_bound
     }
 
     /// Whether the group is safe only if no client key is used twice.
     ///
     /// This crate never uses a key twice, but another implementation might.
     pub const fn is_single_use(&self) -> bool {
-        self.kem.single_use
+        self.0.kem().single_use
     }
 
     /// The standard hybrid with the same curve and security level.
     pub fn standard_twin(&self) -> &'static dyn SupportedKxGroup {
-        self.hybrid.curve.standard_hybrid()
+        self.curve_and_twin().1
+    }
+
+    fn hybrid(&self) -> Hybrid {
+        Hybrid::new(self.0, self.curve_and_twin().0, &AwsLcRandom)
+    }
+
+    fn curve_and_twin(&self) -> (&'static dyn SupportedKxGroup, &'static dyn SupportedKxGroup) {
+        match self.0.curve() {
+            NamedGroup::secp256r1 => (kx_group::SECP256R1, kx_group::SECP256R1MLKEM768),
+            NamedGroup::secp384r1 => (kx_group::SECP384R1, kx_group::SECP384R1MLKEM1024),
+            _ => (kx_group::X25519, kx_group::X25519MLKEM768),
+        }
     }
 }
 
 impl SupportedKxGroup for Group {
     fn start(&self) -> Result<Box<dyn ActiveKeyExchange>, Error> {
-        (self.start)(self.hybrid)
+        self.hybrid().start()
     }
 
     fn start_and_complete(&self, client_share: &[u8]) -> Result<CompletedKeyExchange, Error> {
-        (self.respond)(self.hybrid, client_share)
+        self.hybrid().start_and_complete(client_share)
     }
 
     fn ffdhe_group(&self) -> Option<FfdheGroup<'static>> {
@@ -104,26 +90,28 @@ impl SupportedKxGroup for Group {
     }
 
     fn usable_for_version(&self, version: ProtocolVersion) -> bool {
-        version == ProtocolVersion::TLSv1_3
+        self.hybrid().usable_for_version(version)
     }
 }
-
-impl PartialEq for Group {
-    fn eq(&self, other: &Self) -> bool {
-        self.code_point() == other.code_point()
-    }
-}
-
-impl Eq for Group {}
 
 impl fmt::Display for Group {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name)
+        f.pad(self.name())
     }
 }
 
 impl fmt::Debug for Group {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
+    }
+}
+
+/// The generator that the curves draw from too. rustls gives its own out only inside a provider.
+#[derive(Debug)]
+struct AwsLcRandom;
+
+impl SecureRandom for AwsLcRandom {
+    fn fill(&self, bytes: &mut [u8]) -> Result<(), GetRandomFailed> {
+        aws_lc_rs::rand::fill(bytes).map_err(|_| GetRandomFailed)
     }
 }

@@ -1,0 +1,82 @@
+//! The compact groups.
+//!
+//! A name gives the curve, the ML-KEM level, the message code and the bytes in the ciphertext.
+//! Where the key is compressed too, it ends in the key's bytes `x` the ciphertext's. The D4 and E8
+//! codes come from Liu and Sakzad's paper. BW32 and the compressed key are this project's own, and
+//! have had no outside review.
+
+use gtd_kem::sets;
+
+use crate::curve::Curve;
+use crate::group::Group;
+
+/// Hands the one list of groups to a macro, here and in `rustls-gtd`. Add to the end only.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! list_groups {
+    ($define:ident) => {
+        $define! {
+            /// The default.
+            X25519_GTD768_E8_992 = (0xFEA0, "X25519-GTD768-E8-992", X25519, Gtd768E8_992);
+            X25519_GTD768_E8_1024 = (0xFEA1, "X25519-GTD768-E8-1024", X25519, Gtd768E8_1024);
+            X25519_GTD768_BW32_960 = (0xFEB0, "X25519-GTD768-BW32-960", X25519, Gtd768Bw32_960);
+            /// Single use.
+            X25519_GTD768_BW32_896 = (0xFEB2, "X25519-GTD768-BW32-896", X25519, Gtd768Bw32_896);
+            P256_GTD768_E8_992 = (0xFEA2, "P256-GTD768-E8-992", P256, Gtd768E8_992);
+            P384_GTD1024_E8_1408 = (0xFEA3, "P384-GTD1024-E8-1408", P384, Gtd1024E8_1408);
+            P384_GTD1024_E8_1440 = (0xFEA4, "P384-GTD1024-E8-1440", P384, Gtd1024E8_1440);
+            P384_GTD1024_D4_1440 = (0xFEA5, "P384-GTD1024-D4-1440", P384, Gtd1024D4_1440);
+            P384_GTD1024_BW32_1280 = (0xFEB1, "P384-GTD1024-BW32-1280", P384, Gtd1024Bw32_1280);
+            /// Single use.
+            P384_GTD1024_BW32_1152 = (0xFEB3, "P384-GTD1024-BW32-1152", P384, Gtd1024Bw32_1152);
+            /// The smallest. Single use.
+            X25519_GTD768_BW32_800X896 =
+                (0xFEC0, "X25519-GTD768-BW32-800x896", X25519, Gtd768Bw32_800x896);
+            X25519_GTD768_BW32_896X1024 =
+                (0xFEC1, "X25519-GTD768-BW32-896x1024", X25519, Gtd768Bw32_896x1024);
+            /// Single use.
+            P384_GTD1024_BW32_1056X1280 =
+                (0xFEC2, "P384-GTD1024-BW32-1056x1280", P384, Gtd1024Bw32_1056x1280);
+        }
+    };
+}
+
+macro_rules! define {
+    ($($(#[$doc:meta])* $id:ident = ($code_point:literal, $name:literal, $curve:ident, $set:ident);)*) => {
+        $(
+            #[doc = concat!("`", $name, "`, code point ", stringify!($code_point), ".")]
+            $(#[$doc])*
+            pub static $id: &Group = &Group::new::<sets::$set>($name, $code_point, Curve::$curve);
+        )*
+
+        /// Every group, the single-use ones included.
+        pub static ALL: &[&Group] = &[$($id),*];
+    };
+}
+
+list_groups!(define);
+
+/// The smallest group, then the smallest that is not for single use, then the default, which
+/// every release has.
+pub static SMALLEST: &[&Group] = &[
+    X25519_GTD768_BW32_800X896,
+    X25519_GTD768_BW32_896X1024,
+    X25519_GTD768_E8_992,
+];
+
+/// The groups in use unless you name others: all but the single-use ones, the default first.
+pub static DEFAULT: &[&Group] = REUSABLE.0.split_at(REUSABLE.1).0;
+
+/// The reusable groups, packed at the front of an array, and how many they are.
+static REUSABLE: ([&Group; ALL.len()], usize) = {
+    let mut packed = [ALL[0]; ALL.len()];
+    let (mut count, mut i) = (0, 0);
+    while i < ALL.len() {
+        if !ALL[i].kem().single_use {
+            packed[count] = ALL[i];
+            count += 1;
+        }
+        i += 1;
+    }
+    (packed, count)
+};

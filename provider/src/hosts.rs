@@ -1,0 +1,178 @@
+//! The hosts that a client knows to have the compact groups.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{fmt, iter};
+
+use rustls::client::{
+    ClientSessionMemoryCache, ClientSessionStore, Tls12ClientSessionValue, Tls13ClientSessionValue,
+};
+use rustls::pki_types::{DnsName, ServerName};
+use rustls::{Error, NamedGroup};
+
+use crate::lookup::is_compact;
+
+/// The size of rustls's default store, which counts eight sessions to a server.
+const DEFAULT_SESSIONS: usize = 256;
+/// Servers that are not named can fill the memory of answers, so it starts afresh at this size.
+const MAX_ANSWERS: usize = 1 << 16;
+
+/// Your own Prefer or Require servers, for
+/// [`Setup::prefer_client_for`](crate::Setup::prefer_client_for).
+///
+/// Sessions are kept as rustls keeps them by default, unless you say otherwise here.
+#[derive(Clone, Debug)]
+pub struct OwnHosts {
+    /// In the form of [`key`], and with a leading dot for a wildcard.
+    names: HashSet<String>,
+    sessions: Sessions,
+}
+
+#[derive(Clone, Debug)]
+enum Sessions {
+    InMemory(usize),
+    In(Arc<dyn ClientSessionStore>),
+}
+
+impl OwnHosts {
+    /// Takes host names, IP addresses, and patterns such as `*.example.com`.
+    ///
+    /// A pattern matches every name under the domain, at any depth, but not the domain itself.
+    /// Letter case and a final dot do not matter.
+    ///
+    /// Name only servers that have the groups. Any other costs one retry, and then counts as not
+    /// named. In that first handshake it sees no standard share, so a server that ranks a curve
+    /// above X25519MLKEM768 will choose the curve.
+    ///
+    /// # Errors
+    ///
+    /// Refuses anything else, such as a URL or a name with a port.
+    pub fn new(names: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self, Error> {
+        let names = names.into_iter().map(|name| parse(name.as_ref()));
+        Ok(Self {
+            names: names.collect::<Result<_, _>>()?,
+            sessions: Sessions::InMemory(DEFAULT_SESSIONS),
+        })
+    }
+
+    /// Keeps sessions in your own store, as [`Resumption::store`](rustls::client::Resumption::store) does.
+    pub fn with_store(mut self, store: Arc<dyn ClientSessionStore>) -> Self {
+        self.sessions = Sessions::In(store);
+        self
+    }
+
+    /// Keeps no sessions, so that no connection is resumed.
+    ///
+    /// A TLS 1.2 server is still asked for a ticket, unless you also set
+    /// [`Tls12Resumption::Disabled`](rustls::client::Tls12Resumption::Disabled).
+    pub fn without_resumption(mut self) -> Self {
+        self.sessions = Sessions::InMemory(0);
+        self
+    }
+
+    /// A session store that hints at `group` for these hosts.
+    pub(crate) fn into_store(self, group: NamedGroup) -> Arc<dyn ClientSessionStore> {
+        Arc::new(Store {
+            names: self.names,
+            group,
+            answers: Mutex::default(),
+            sessions: match self.sessions {
+                Sessions::InMemory(size) => Arc::new(ClientSessionMemoryCache::new(size)),
+                Sessions::In(store) => store,
+            },
+        })
+    }
+}
+
+fn parse(name: &str) -> Result<String, Error> {
+    let parsed = match name.strip_prefix("*.") {
+        Some(domain) => DnsName::try_from(domain).map(|d| format!(".{}", key(&d.into()))),
+        None => ServerName::try_from(name).map(|name| key(&name)),
+    };
+    parsed.map_err(|_| {
+        Error::General(format!(
+            "{name:?} is not a host name, an IP address or a pattern like *.example.com"
+        ))
+    })
+}
+
+/// One spelling for each server.
+fn key(server: &ServerName<'_>) -> String {
+    server.to_str().trim_end_matches('.').to_ascii_lowercase()
+}
+
+/// Decides the compact hints itself, and leaves all else to the user's store.
+struct Store {
+    names: HashSet<String>,
+    group: NamedGroup,
+    /// What a server chose, if `names` would have predicted otherwise. `None` is any standard group.
+    answers: Mutex<HashMap<String, Option<NamedGroup>>>,
+    sessions: Arc<dyn ClientSessionStore>,
+}
+
+impl Store {
+    fn predicted(&self, server: &ServerName<'_>) -> Option<NamedGroup> {
+        let key = key(server);
+        let domains = key.match_indices('.').map(|(dot, _)| &key[dot..]);
+        let mut patterns = iter::once(&*key).chain(domains);
+        patterns
+            .any(|pattern| self.names.contains(pattern))
+            .then_some(self.group)
+    }
+
+    fn answers(&self) -> MutexGuard<'_, HashMap<String, Option<NamedGroup>>> {
+        self.answers.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl ClientSessionStore for Store {
+    fn set_kx_hint(&self, server: ServerName<'static>, group: NamedGroup) {
+        let answer = is_compact(group).then_some(group);
+        if answer == self.predicted(&server) {
+            self.answers().remove(&key(&server));
+        } else {
+            let mut answers = self.answers();
+            if answers.len() >= MAX_ANSWERS {
+                answers.clear();
+            }
+            answers.insert(key(&server), answer);
+        }
+        self.sessions.set_kx_hint(server, group);
+    }
+
+    fn kx_hint(&self, server: &ServerName<'_>) -> Option<NamedGroup> {
+        let answer = self.answers().get(&key(server)).copied();
+        let compact = answer.unwrap_or_else(|| self.predicted(server));
+        compact.or_else(|| self.sessions.kx_hint(server))
+    }
+
+    fn set_tls12_session(&self, server: ServerName<'static>, value: Tls12ClientSessionValue) {
+        self.sessions.set_tls12_session(server, value);
+    }
+
+    fn tls12_session(&self, server: &ServerName<'_>) -> Option<Tls12ClientSessionValue> {
+        self.sessions.tls12_session(server)
+    }
+
+    fn remove_tls12_session(&self, server: &ServerName<'static>) {
+        self.sessions.remove_tls12_session(server);
+    }
+
+    fn insert_tls13_ticket(&self, server: ServerName<'static>, value: Tls13ClientSessionValue) {
+        self.sessions.insert_tls13_ticket(server, value);
+    }
+
+    fn take_tls13_ticket(&self, server: &ServerName<'static>) -> Option<Tls13ClientSessionValue> {
+        self.sessions.take_tls13_ticket(server)
+    }
+}
+
+/// Without the answers, which are a history of the servers visited.
+impl fmt::Debug for Store {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("OwnHosts")
+            .field("names", &self.names)
+            .field("sessions", &self.sessions)
+            .finish_non_exhaustive()
+    }
+}
