@@ -1,8 +1,15 @@
-//! Short vectors as elements of Z\[y\]/(y^ℓ + 1).
+//! ML-KEM's ring, and short vectors as elements of Z\[y\]/(y^ℓ + 1).
 
 use std::f64::consts::PI;
 
-use crate::codebook::MAX_DIMENSION;
+/// The modulus q of ML-KEM.
+pub const Q: u16 = 3329;
+
+/// The number n of coefficients in a polynomial, and of bits in a message.
+pub(crate) const N: usize = 256;
+
+/// The largest ℓ of a codebook. One step further, an exact rate would enumerate 5^16 polynomials.
+pub(crate) const MAX_DIMENSION: usize = 8;
 
 /// ℓ coefficients, then zeros.
 pub(crate) type Vector = [i32; MAX_DIMENSION];

@@ -2,8 +2,10 @@ use std::collections::HashMap;
 
 use gtd_kem::{Code, hazmat};
 
-use crate::selection::spread_out;
-use crate::{Error, N, Q, lee_distance};
+use crate::codes::selection::spread_out;
+use crate::codes::torus::lee_distance;
+use crate::error::Error;
+use crate::ring::{MAX_DIMENSION, N, Q};
 
 /// A code given by its words: 2^ℓ distinct points of the torus Z_q^ℓ, for ℓ from 1 to 8.
 ///
@@ -12,9 +14,6 @@ use crate::{Error, N, Q, lee_distance};
 pub struct Codebook {
     words: Vec<Vec<u16>>,
 }
-
-/// The largest ℓ of a codebook. One step further, an exact rate would enumerate 5^16 polynomials.
-pub(crate) const MAX_DIMENSION: usize = 8;
 
 impl Codebook {
     /// Checks that `words` are 2^ℓ distinct words of ℓ entries, each below q = 3329.

@@ -1,7 +1,12 @@
 use gtd_kem::Code;
 
-use crate::noise::Noise;
-use crate::{Error, MessageCode, Parameters, bw32, union_bound};
+use crate::bounds::bw32;
+use crate::bounds::union_bound;
+use crate::codes::message_code::MessageCode;
+use crate::error::Error;
+use crate::noise::model::Noise;
+use crate::noise::parameters::Parameters;
+use crate::progress::Progress;
 
 /// The probability that a fresh key decrypts a fresh ciphertext wrongly. No figure exceeds 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,10 +23,6 @@ pub struct FailureRate {
     /// It is the only one that BW32 has, and a cross-check for the other codes.
     pub log2_gaussian_bound: f64,
 }
-
-/// Receives the steps done and the steps expected, from any thread. The latter may change on the
-/// way. `&|_, _| ()` ignores them.
-pub type Progress<'a> = &'a (dyn Fn(u64, u64) + Sync);
 
 impl MessageCode {
     /// Computes the failure rate on all cores.

@@ -1,6 +1,8 @@
-use crate::parameters::WIDTHS;
-use crate::rate::Progress;
-use crate::{Error, FailureRate, MessageCode, Parameters};
+use crate::bounds::rate::FailureRate;
+use crate::codes::message_code::MessageCode;
+use crate::error::Error;
+use crate::noise::parameters::{Parameters, WIDTHS};
+use crate::progress::Progress;
 
 impl MessageCode {
     /// Finds the widths with the smallest ciphertext whose bound for the worst message is at most

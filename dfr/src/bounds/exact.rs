@@ -9,11 +9,10 @@
 
 use std::array;
 
-use crate::chernoff::{self, Tail};
-use crate::codebook::MAX_DIMENSION;
-use crate::distribution::Distribution;
-use crate::noise::Noise;
-use crate::ring::{self, Vector};
+use crate::bounds::chernoff::{self, Tail};
+use crate::noise::distribution::Distribution;
+use crate::noise::model::Noise;
+use crate::ring::{self, MAX_DIMENSION, Vector};
 
 pub(crate) struct Exact<'a> {
     noise: &'a Noise,
@@ -113,7 +112,7 @@ impl<'a> Exact<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Parameters;
+    use crate::noise::parameters::Parameters;
 
     /// Sums over every b, with every sign and the true asymmetric MGFs.
     fn log_mgf_by_definition(noise: &Noise, d: &[i32], t: f64) -> f64 {

@@ -2,7 +2,8 @@ use std::ops::RangeInclusive;
 
 use gtd_kem::SetInfo;
 
-use crate::{Error, N};
+use crate::error::Error;
+use crate::ring::N;
 
 /// The rank k and the compression widths d_u and d_v. All else is as FIPS 203 has it for that k.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use serde_json::value::RawValue;
 
-use crate::{Codebook, Error, Q};
+use crate::codes::codebook::Codebook;
+use crate::error::Error;
+use crate::ring::Q;
 
 impl Codebook {
     /// The longest text that [`Self::parse`] reads, in bytes: about 100 times the largest codebook.

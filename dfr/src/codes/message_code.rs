@@ -2,7 +2,9 @@ use std::borrow::Cow;
 
 use gtd_kem::Code;
 
-use crate::{Codebook, Error, N};
+use crate::codes::codebook::Codebook;
+use crate::error::Error;
+use crate::ring::N;
 
 /// A way to turn a message into a polynomial: the subject of every analysis in this crate.
 ///

@@ -8,8 +8,8 @@
 
 use std::cmp;
 
-use crate::chernoff::{self, Tail};
-use crate::noise::Noise;
+use crate::bounds::chernoff::{self, Tail};
+use crate::noise::model::Noise;
 use crate::ring;
 
 pub(crate) struct Gaussian<'a> {
@@ -86,9 +86,10 @@ mod tests {
     use gtd_kem::Code;
 
     use super::*;
-    use crate::differences::Differences;
-    use crate::exact::Exact;
-    use crate::{Codebook, Parameters};
+    use crate::bounds::exact::Exact;
+    use crate::codes::codebook::Codebook;
+    use crate::codes::differences::Differences;
+    use crate::noise::parameters::Parameters;
 
     #[test]
     fn each_shortcut_lies_above_the_exact_bound_for_every_near_difference() {

@@ -8,10 +8,10 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use crate::codebook::MAX_DIMENSION;
-use crate::geometry::centred;
-use crate::ring::{self, Vector};
-use crate::{Codebook, Error, Q};
+use crate::codes::codebook::Codebook;
+use crate::codes::torus::ways_round;
+use crate::error::Error;
+use crate::ring::{self, MAX_DIMENSION, Q, Vector};
 
 /// These keep the memory near 100 MB, and the closed forms to a few seconds.
 const MAX_DIFFERENCES: usize = 8_000_000;
@@ -76,27 +76,6 @@ pub(crate) fn too_irregular() -> Error {
          try a larger d_u or d_v, or count failures by simulation"
             .into(),
     )
-}
-
-/// The vectors from `word` to copies of `other`, with entries below q in size, up to a length.
-pub(crate) fn ways_round(word: &[u16], other: &[u16], radius_squared: f64) -> Vec<Vector> {
-    let mut shortest = Vector::default();
-    for (entry, (&from, &to)) in shortest.iter_mut().zip(word.iter().zip(other)) {
-        *entry = centred(i32::from(to) - i32::from(from), Q);
-    }
-    let is_near = |d: &Vector| f64::from(ring::norm_squared(d)) <= radius_squared;
-    if !is_near(&shortest) {
-        return Vec::new();
-    }
-    let mut ways = vec![shortest];
-    for i in (0..word.len()).filter(|&i| shortest[i] != 0) {
-        for way in 0..ways.len() {
-            let mut longer = ways[way];
-            longer[i] -= longer[i].signum() * i32::from(Q);
-            ways.extend(Some(longer).filter(is_near));
-        }
-    }
-    ways
 }
 
 /// The vectors ±q·e_i, if they are short enough.

@@ -9,10 +9,10 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
-use crate::gaussian::Gaussian;
-use crate::noise::Noise;
-use crate::rate::Progress;
-use crate::reed_muller::{ReedMuller, STEP, support};
+use crate::bounds::gaussian::Gaussian;
+use crate::codes::reed_muller::{ReedMuller, STEP, support};
+use crate::noise::model::Noise;
+use crate::progress::Progress;
 use crate::ring;
 
 const DIMENSION: usize = 32;
@@ -151,9 +151,10 @@ mod tests {
     use rand_core::{Rng, SeedableRng};
 
     use super::*;
-    use crate::codebook::block_positions;
-    use crate::geometry::centred;
-    use crate::{Parameters, Q};
+    use crate::codes::codebook::block_positions;
+    use crate::codes::torus::centred;
+    use crate::noise::parameters::Parameters;
+    use crate::ring::Q;
 
     #[test]
     fn each_coordinate_favours_the_truth_by_what_the_argument_claims() {

@@ -1,5 +1,6 @@
-use crate::codebook::check_dimension;
-use crate::{Codebook, Error, N, Q};
+use crate::codes::codebook::{Codebook, check_dimension};
+use crate::error::Error;
+use crate::ring::{N, Q};
 
 /// ⌊q/2⌋.
 const HALF: u16 = Q / 2;

@@ -5,10 +5,13 @@ use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 use rayon::prelude::*;
 
-use crate::codebook::block_positions;
-use crate::geometry::squared_distance;
-use crate::rate::Progress;
-use crate::{Codebook, Error, MessageCode, N, Parameters, Q};
+use crate::codes::codebook::{Codebook, block_positions};
+use crate::codes::message_code::MessageCode;
+use crate::codes::torus::squared_distance;
+use crate::error::Error;
+use crate::noise::parameters::Parameters;
+use crate::progress::Progress;
+use crate::ring::{N, Q};
 
 /// A count of real decryption failures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

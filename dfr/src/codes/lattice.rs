@@ -1,9 +1,10 @@
 use std::collections::BTreeSet;
 
-use crate::codebook::check_dimension;
-use crate::geometry::squared_distance;
-use crate::selection::spread_out;
-use crate::{Codebook, Error, Q};
+use crate::codes::codebook::{Codebook, check_dimension};
+use crate::codes::selection::spread_out;
+use crate::codes::torus::squared_distance;
+use crate::error::Error;
+use crate::ring::Q;
 
 const MAX_POINTS: usize = 4096;
 

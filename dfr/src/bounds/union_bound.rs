@@ -7,14 +7,16 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use crate::chernoff::Tail;
-use crate::differences::{Differences, Term, too_irregular};
-use crate::exact::Exact;
-use crate::gaussian::Gaussian;
-use crate::noise::Noise;
-use crate::rate::Progress;
+use crate::bounds::chernoff::Tail;
+use crate::bounds::exact::Exact;
+use crate::bounds::gaussian::Gaussian;
+use crate::codes::codebook::Codebook;
+use crate::codes::differences::{Differences, Term, too_irregular};
+use crate::codes::geometry;
+use crate::error::Error;
+use crate::noise::model::Noise;
+use crate::progress::Progress;
 use crate::ring::{self, Vector};
-use crate::{Codebook, Error, geometry};
 
 /// The share of the sum that each of the two shortcuts may take. It costs 0.006 bits.
 const NEGLIGIBLE: f64 = 1.0 / 256.0;
@@ -202,7 +204,8 @@ mod tests {
     use gtd_kem::Code;
 
     use super::*;
-    use crate::{Minal, Parameters};
+    use crate::codes::minal::Minal;
+    use crate::noise::parameters::Parameters;
 
     #[test]
     fn moving_entries_by_one_keeps_the_bound_valid_and_tight() {

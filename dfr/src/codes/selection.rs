@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::Error;
+use crate::error::Error;
 
 /// Pairs of points that the search may look at: a few seconds' worth.
 const MAX_WORK: usize = 2_000_000_000;

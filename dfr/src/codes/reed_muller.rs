@@ -4,8 +4,8 @@
 
 use gtd_kem::Code;
 
-use crate::Q;
-use crate::codebook::shipped_word;
+use crate::codes::codebook::shipped_word;
+use crate::ring::Q;
 
 /// BW32's entries are 0, 1, 2 or 3 times this.
 pub(crate) const STEP: u16 = Q / 4;

@@ -1,8 +1,11 @@
 use gtd_kem::Code;
 
-use crate::differences::ways_round;
-use crate::reed_muller::{ReedMuller, STEP};
-use crate::{Codebook, Error, MessageCode, Q};
+use crate::codes::codebook::Codebook;
+use crate::codes::message_code::MessageCode;
+use crate::codes::reed_muller::{ReedMuller, STEP};
+use crate::codes::torus::{lee_distance, squared_distance, ways_round};
+use crate::error::Error;
+use crate::ring::Q;
 
 /// How far apart the words of a code lie on the torus Z_q^ℓ.
 ///
@@ -11,7 +14,7 @@ use crate::{Codebook, Error, MessageCode, Q};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Geometry {
-    /// The smallest [`toroidal_distance`] between two words.
+    /// The smallest [`toroidal_distance`](super::torus::toroidal_distance) between two words.
     pub min_distance: f64,
     /// The smallest [`lee_distance`] between two words.
     pub min_lee_distance: u64,
@@ -31,43 +34,6 @@ impl MessageCode {
         }
         Ok(of_codebook(&*self.codebook()?))
     }
-}
-
-/// The Euclidean length of the shortest way from `a` to `b` on the torus of the given modulus.
-///
-/// # Panics
-///
-/// If the lengths differ, or the modulus is zero.
-pub fn toroidal_distance(a: &[u16], b: &[u16], modulus: u16) -> f64 {
-    (squared_distance(a, b, modulus) as f64).sqrt()
-}
-
-/// The sum over the coordinates of the shorter way round.
-///
-/// # Panics
-///
-/// If the lengths differ, or the modulus is zero.
-pub fn lee_distance(a: &[u16], b: &[u16], modulus: u16) -> u64 {
-    gaps(a, b, modulus).sum()
-}
-
-pub(crate) fn squared_distance(a: &[u16], b: &[u16], modulus: u16) -> u64 {
-    gaps(a, b, modulus).map(|gap| gap * gap).sum()
-}
-
-fn gaps(a: &[u16], b: &[u16], modulus: u16) -> impl Iterator<Item = u64> {
-    assert_eq!(a.len(), b.len(), "the points differ in dimension");
-    let gap = move |(&a, &b)| centred(i32::from(a) - i32::from(b), modulus);
-    a.iter()
-        .zip(b)
-        .map(gap)
-        .map(|gap| gap.unsigned_abs().into())
-}
-
-/// The representative of `value` that is nearest to zero.
-pub(crate) fn centred(value: i32, modulus: u16) -> i32 {
-    let modulus = i32::from(modulus);
-    (value + modulus / 2).rem_euclid(modulus) - modulus / 2
 }
 
 pub(crate) fn min_distance(codebook: &Codebook) -> f64 {

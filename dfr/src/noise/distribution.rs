@@ -1,6 +1,6 @@
 //! Distributions on a range of integers, and their moment generating functions (MGFs).
 
-use crate::Q;
+use crate::ring::Q;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Distribution {

@@ -1,0 +1,9 @@
+//! How often the modelled noise defeats a code.
+
+mod bw32;
+mod chernoff;
+mod exact;
+mod gaussian;
+pub(crate) mod rate;
+mod search;
+mod union_bound;
