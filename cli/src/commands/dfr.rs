@@ -3,16 +3,16 @@
 mod chart;
 mod choice;
 mod code;
+mod level;
 mod paper;
 mod progress;
 mod rate;
+mod report;
 mod search;
 mod simulate;
 
 use anyhow::Result;
 use clap::Subcommand;
-use gtd_dfr::{FailureRate, Parameters};
-use serde::Serialize;
 
 use crate::args::usage::UsageError;
 
@@ -45,62 +45,4 @@ impl Command {
             _ => error,
         })
     }
-}
-
-/// A failure rate and its parameters, as each command reports them in JSON.
-#[derive(Serialize)]
-struct RateReport {
-    k: usize,
-    du: u32,
-    dv: u32,
-    ciphertext_bytes: usize,
-    log2_bound: f64,
-    log2_estimate: Option<f64>,
-    log2_worst_message_bound: f64,
-    log2_gaussian_bound: f64,
-}
-
-impl RateReport {
-    fn new(parameters: Parameters, rate: FailureRate) -> Self {
-        Self {
-            k: parameters.k(),
-            du: parameters.du(),
-            dv: parameters.dv(),
-            ciphertext_bytes: parameters.ciphertext_len(),
-            log2_bound: rate.log2_bound,
-            log2_estimate: rate.log2_estimate,
-            log2_worst_message_bound: rate.log2_worst_message_bound,
-            log2_gaussian_bound: rate.log2_gaussian_bound,
-        }
-    }
-}
-
-/// Rounds towards zero, so that what is shown is still a bound.
-fn show_bound(log2: f64) -> String {
-    show_rate((log2 * 10.0).ceil() / 10.0)
-}
-
-fn show_estimate(log2: Option<f64>) -> String {
-    log2.map_or("none".into(), show_rate)
-}
-
-fn show_rate(log2: f64) -> String {
-    if log2 > -0.05 {
-        "1".into()
-    } else {
-        format!("2^{log2:.1}")
-    }
-}
-
-/// Lines of a label and a value, with the values aligned.
-fn show_fields(fields: &[(&str, String)]) -> String {
-    let width = fields
-        .iter()
-        .map(|(label, _)| label.len())
-        .max()
-        .unwrap_or(0);
-    let lines = fields
-        .iter()
-        .map(|(label, value)| format!("{label:width$}  {value}"));
-    lines.collect::<Vec<_>>().join("\n")
 }

@@ -5,9 +5,9 @@ use gtd_dfr::{Code, MessageCode, Parameters};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
-use super::RateReport;
+use super::level::Level;
 use super::progress::with_bar;
-use super::search::Level;
+use super::report::RateReport;
 
 const PANEL: (u32, u32) = (860, 430);
 const FONT: &str = "sans-serif";

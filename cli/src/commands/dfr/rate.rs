@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::choice::{NamedCode, SchemeArgs};
 use super::progress::with_bar;
-use super::{RateReport, show_bound, show_estimate, show_fields};
+use super::report::{RateReport, show_bound, show_estimate, show_fields};
 use crate::display::output;
 
 #[derive(clap::Args)]

@@ -1,12 +1,13 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use gtd_dfr::{Code, MessageCode, Parameters};
+use gtd_dfr::{Code, Parameters};
 use gtd_kem::{SetInfo, sets};
 use serde::Serialize;
 
-use super::progress::with_bar;
-use super::{RateReport, chart, show_bound, show_estimate};
+use super::chart;
+use super::level::Level;
+use super::report::{RateReport, show_bound, show_estimate};
 use crate::args::names;
 use crate::display::output;
 use crate::display::table::Table;
@@ -33,12 +34,6 @@ pub(crate) struct Args {
     /// Print JSON
     #[arg(long)]
     json: bool,
-}
-
-/// What the search found at one k.
-pub(super) struct Level {
-    pub(super) standard: &'static SetInfo,
-    pub(super) smallest: Vec<(Code, Option<RateReport>)>,
 }
 
 #[derive(Serialize)]
@@ -76,7 +71,7 @@ impl Args {
             .into_iter()
             .map(|standard| Level::search(standard, &codes, self.target));
         let levels = levels.collect::<Result<Vec<_>>>()?;
-        let reports: Vec<_> = levels.iter().flat_map(Level::reports).collect();
+        let reports: Vec<_> = levels.iter().flat_map(reports).collect();
         ensure!(
             !reports.is_empty(),
             "no code reaches 2^-{}, even without compression",
@@ -93,33 +88,12 @@ impl Args {
     }
 }
 
-impl Level {
-    fn search(standard: &'static SetInfo, codes: &[Code], bits: f64) -> Result<Self> {
-        let smallest = codes.iter().map(|&code| {
-            let label = format!("searching {} at k = {}", code.name(), standard.k);
-            let found = with_bar(&label, |progress| {
-                MessageCode::from(code).smallest_ciphertext(standard.k, -bits, progress)
-            })?;
-            Ok((
-                code,
-                found.map(|(parameters, rate)| RateReport::new(parameters, rate)),
-            ))
-        });
-        let smallest = smallest.collect::<Result<_>>()?;
-        Ok(Self { standard, smallest })
-    }
-
-    fn saved(&self, rate: &RateReport) -> isize {
-        self.standard.ciphertext_len as isize - rate.ciphertext_bytes as isize
-    }
-
-    fn reports(&self) -> impl Iterator<Item = Report<'_>> {
-        self.smallest.iter().filter_map(|(code, rate)| {
-            let (code, rate) = (code.name(), rate.as_ref()?);
-            let saved = self.saved(rate);
-            Some(Report { code, saved, rate })
-        })
-    }
+fn reports(level: &Level) -> impl Iterator<Item = Report<'_>> {
+    level.smallest.iter().filter_map(|(code, rate)| {
+        let (code, rate) = (code.name(), rate.as_ref()?);
+        let saved = level.saved(rate);
+        Some(Report { code, saved, rate })
+    })
 }
 
 fn table(levels: &[Level]) -> Table {

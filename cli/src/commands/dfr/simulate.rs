@@ -4,7 +4,8 @@ use serde::Serialize;
 
 use super::choice::SchemeArgs;
 use super::progress::with_bar;
-use super::{RateReport, rate, show_fields, show_rate};
+use super::rate;
+use super::report::{RateReport, show_fields, show_rate};
 use crate::display::output;
 
 #[derive(clap::Args)]

@@ -1,0 +1,62 @@
+//! How the commands show a rate, as text and in JSON.
+
+use gtd_dfr::{FailureRate, Parameters};
+use serde::Serialize;
+
+/// A failure rate and its parameters, as each command reports them in JSON.
+#[derive(Serialize)]
+pub(super) struct RateReport {
+    pub(super) k: usize,
+    pub(super) du: u32,
+    pub(super) dv: u32,
+    pub(super) ciphertext_bytes: usize,
+    pub(super) log2_bound: f64,
+    pub(super) log2_estimate: Option<f64>,
+    pub(super) log2_worst_message_bound: f64,
+    pub(super) log2_gaussian_bound: f64,
+}
+
+impl RateReport {
+    pub(super) fn new(parameters: Parameters, rate: FailureRate) -> Self {
+        Self {
+            k: parameters.k(),
+            du: parameters.du(),
+            dv: parameters.dv(),
+            ciphertext_bytes: parameters.ciphertext_len(),
+            log2_bound: rate.log2_bound,
+            log2_estimate: rate.log2_estimate,
+            log2_worst_message_bound: rate.log2_worst_message_bound,
+            log2_gaussian_bound: rate.log2_gaussian_bound,
+        }
+    }
+}
+
+/// Rounds towards zero, so that what is shown is still a bound.
+pub(super) fn show_bound(log2: f64) -> String {
+    show_rate((log2 * 10.0).ceil() / 10.0)
+}
+
+pub(super) fn show_estimate(log2: Option<f64>) -> String {
+    log2.map_or("none".into(), show_rate)
+}
+
+pub(super) fn show_rate(log2: f64) -> String {
+    if log2 > -0.05 {
+        "1".into()
+    } else {
+        format!("2^{log2:.1}")
+    }
+}
+
+/// Lines of a label and a value, with the values aligned.
+pub(super) fn show_fields(fields: &[(&str, String)]) -> String {
+    let width = fields
+        .iter()
+        .map(|(label, _)| label.len())
+        .max()
+        .unwrap_or(0);
+    let lines = fields
+        .iter()
+        .map(|(label, value)| format!("{label:width$}  {value}"));
+    lines.collect::<Vec<_>>().join("\n")
+}
