@@ -1,0 +1,56 @@
+//! What goes on OpenSSL's error queue.
+
+use std::ffi::CStr;
+
+macro_rules! reasons {
+    ($($name:ident = $code:literal, $text:literal;)*) => {
+        /// Programs may compare the codes, so they never change.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum Reason {
+            $($name = $code),*
+        }
+
+        pub(crate) const REASONS: &[(Reason, &CStr)] = &[$((Reason::$name, $text)),*];
+    };
+}
+
+reasons! {
+    Internal = 1, c"internal error";
+    NullPointer = 2, c"null pointer";
+    ShortBuffer = 3, c"output buffer too small";
+    BadParameter = 4, c"parameter of the wrong type or size";
+    WrongGroup = 5, c"group does not match the algorithm";
+    ShareLength = 6, c"key share of the wrong length";
+    InvalidShare = 7, c"invalid key share";
+    NoRandomness = 8, c"random generator failed";
+    NoPublicKey = 9, c"no public key";
+    NoPrivateKey = 10, c"no private key";
+    KeyAlreadySet = 11, c"key cannot be changed";
+    KeyUsed = 12, c"key has already decapsulated";
+    KeyInherited = 13, c"key was made by another process";
+    PrivateKeyStays = 14, c"private key cannot be exported, imported or duplicated";
+}
+
+#[derive(Debug)]
+pub(crate) struct Error {
+    pub(crate) reason: Reason,
+    /// Never a secret, nor text from a peer.
+    pub(crate) detail: String,
+}
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+impl Reason {
+    pub(crate) fn with(self, detail: impl ToString) -> Error {
+        Error {
+            reason: self,
+            detail: detail.to_string(),
+        }
+    }
+}
+
+impl From<Reason> for Error {
+    fn from(reason: Reason) -> Self {
+        reason.with("")
+    }
+}

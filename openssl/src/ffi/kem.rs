@@ -1,0 +1,126 @@
+//! The KEM. A call with no output buffer asks for the sizes, and touches no secret.
+
+use std::ffi::c_int;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::buffer::{self, Length, Output};
+use super::dispatch::{Dispatch, table};
+use super::object::{self, Lent, Owned};
+use super::params::Settings;
+use super::provider::Provider;
+use crate::error::{Reason, Result};
+use crate::key::Key;
+use crate::strength::Strength;
+
+pub(super) const FUNCTIONS: &[Dispatch] = table! {
+    1 => new_context,
+    2 => encapsulate_init,
+    3 => encapsulate,
+    4 => decapsulate_init,
+    5 => decapsulate,
+    6 => object::free::<Context>,
+    7 => dup_context,
+};
+
+/// All the contexts on a key share it, and so share its one decapsulation.
+struct Context(Mutex<Option<Arc<Key>>>);
+
+impl Context {
+    fn key(&self) -> MutexGuard<'_, Option<Arc<Key>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn init(&self, key: Lent<'_, Arc<Key>>, fits: fn(&Key) -> bool, lack: Reason) -> Result<()> {
+        let key = &key.ok_or(Reason::NullPointer)?.value;
+        if !fits(key) {
+            return Err(lack.into());
+        }
+        *self.key() = Some(key.clone());
+        Ok(())
+    }
+}
+
+extern "C" fn new_context(provider: Lent<'_, Provider>) -> Owned<Context> {
+    object::make(provider, |_| Ok(Context(Mutex::new(None))))
+}
+
+extern "C" fn dup_context(context: Lent<'_, Context>) -> Owned<Context> {
+    object::make(context, |context| Ok(Context(context.key().clone().into())))
+}
+
+extern "C" fn encapsulate_init(
+    context: Lent<'_, Context>,
+    key: Lent<'_, Arc<Key>>,
+    _: Settings<'_>,
+) -> c_int {
+    object::run(context, |context| {
+        context.init(key, |key| key.public().is_some(), Reason::NoPublicKey)
+    })
+}
+
+extern "C" fn decapsulate_init(
+    context: Lent<'_, Context>,
+    key: Lent<'_, Arc<Key>>,
+    _: Settings<'_>,
+) -> c_int {
+    object::run(context, |context| {
+        context.init(key, Key::is_generated, Reason::NoPrivateKey)
+    })
+}
+
+/// # Safety
+///
+/// Each buffer is null, or has the room that its length says.
+unsafe extern "C" fn encapsulate(
+    context: Lent<'_, Context>,
+    share: *mut u8,
+    share_len: Length<'_>,
+    secret: *mut u8,
+    secret_len: Length<'_>,
+) -> c_int {
+    object::run(context, |context| {
+        let key = context.key().clone().ok_or(Reason::NoPublicKey)?;
+        let share_size = key.group().server_share_len();
+        let secret_size = Strength::of(key.group())?.secret_len;
+        if share.is_null() {
+            share_len.or(secret_len).ok_or(Reason::NullPointer)?;
+            share_len.inspect(|len| len.set(share_size));
+            secret_len.inspect(|len| len.set(secret_size));
+            return Ok(());
+        }
+        // SAFETY: the caller's promise.
+        let share = unsafe { Output::new(share, share_len, share_size) }?;
+        // SAFETY: the caller's promise.
+        let secret = unsafe { Output::new(secret, secret_len, secret_size) }?;
+
+        let reply = key.encapsulate()?;
+        share.write(&reply.pub_key)?;
+        secret.write(reply.secret.secret_bytes())
+    })
+}
+
+/// # Safety
+///
+/// Each buffer is null, or is as long as its length says.
+unsafe extern "C" fn decapsulate(
+    context: Lent<'_, Context>,
+    secret: *mut u8,
+    secret_len: Length<'_>,
+    share: *const u8,
+    share_len: usize,
+) -> c_int {
+    object::run(context, |context| {
+        let key = context.key().clone().ok_or(Reason::NoPrivateKey)?;
+        let secret_size = Strength::of(key.group())?.secret_len;
+        if secret.is_null() {
+            secret_len.ok_or(Reason::NullPointer)?.set(secret_size);
+            return Ok(());
+        }
+        // Checked first, so that a caller's slip does not use the key up.
+        // SAFETY: the caller's promise.
+        let secret = unsafe { Output::new(secret, secret_len, secret_size) }?;
+        // SAFETY: the caller's promise, and the share is done with before the secret is written.
+        let agreed = key.decapsulate(unsafe { buffer::input(share, share_len) }?)?;
+        secret.write(agreed.secret_bytes())
+    })
+}

@@ -1,0 +1,255 @@
+//! Key management. A TLS client generates a key pair and reads its public half. A server generates
+//! "parameters", which is an empty key, and sets the client's share on it.
+
+use std::ffi::{CStr, c_int};
+use std::sync::Arc;
+
+use rustls_gtd::{Group, groups};
+
+use super::dispatch::{Dispatch, table};
+use super::object::{self, Lent, Owned};
+use super::params::{Answer, Argument, Callback, Param, Questions, Settings, Type};
+use super::provider::Provider;
+use crate::error::{Reason, Result};
+use crate::key::Key;
+use crate::strength::Strength;
+
+const GROUP: &CStr = c"group";
+const SHARE: &CStr = c"encoded-pub-key";
+const PUBLIC: &CStr = c"pub";
+const PRIVATE: &CStr = c"priv";
+
+macro_rules! for_each_index {
+    ($($index:literal)*) => { &[$(functions::<$index>()),*] };
+}
+
+/// A table for each index into `groups::ALL`, since OpenSSL does not tell a constructor which
+/// algorithm it was fetched for.
+pub(super) const FUNCTIONS: &[&[Dispatch]] =
+    for_each_index!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23);
+const _: () = assert!(groups::ALL.len() <= FUNCTIONS.len(), "add an index above");
+
+const fn functions<const INDEX: usize>() -> &'static [Dispatch] {
+    table! {
+        1 => new::<INDEX>,
+        2 => gen_init::<INDEX>,
+        4 => gen_set_params,
+        5 => gen_settable_params,
+        6 => generate,
+        7 => object::free::<Generator>,
+        10 => object::free::<Arc<Key>>,
+        11 => get_params,
+        12 => gettable_params,
+        13 => set_params,
+        14 => settable_params,
+        21 => has,
+        22 => validate,
+        23 => matches,
+        40 => import,
+        41 => import_export_types,
+        42 => export,
+        43 => import_export_types,
+        44 => dup,
+    }
+}
+
+/// The parts of a key that a call is about. Our keys have no parameters but their algorithm.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+struct Selection(c_int);
+
+impl Selection {
+    fn private(self) -> bool {
+        self.0 & 1 != 0
+    }
+
+    fn public(self) -> bool {
+        self.0 & 2 != 0
+    }
+
+    fn either_half(self) -> bool {
+        self.private() || self.public()
+    }
+
+    /// What of `key` may be copied. To give less than was asked for would hide the refusal.
+    fn copy_from(self, key: &Key) -> Result<Option<&[u8]>> {
+        if self.private() && key.has_private() {
+            return Err(Reason::PrivateKeyStays.into());
+        }
+        Ok(key.public().filter(|_| self.public()))
+    }
+}
+
+struct Generator {
+    group: &'static Group,
+    selection: Selection,
+}
+
+impl Generator {
+    fn check(&self, settings: Settings<'_>) -> Result<()> {
+        match settings.get(GROUP, Type::UTF8_STRING)? {
+            Some(name) if !name.eq_ignore_ascii_case(self.group.name().as_bytes()) => {
+                Err(Reason::WrongGroup.with(self.group))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+extern "C" fn new<const INDEX: usize>(provider: Lent<'_, Provider>) -> Owned<Arc<Key>> {
+    object::make(provider, |_| Ok(Key::empty(groups::ALL[INDEX]).into()))
+}
+
+extern "C" fn gen_init<const INDEX: usize>(
+    provider: Lent<'_, Provider>,
+    selection: Selection,
+    settings: Settings<'_>,
+) -> Owned<Generator> {
+    object::make(provider, |_| {
+        let group = groups::ALL[INDEX];
+        let generator = Generator { group, selection };
+        generator.check(settings)?;
+        Ok(generator)
+    })
+}
+
+extern "C" fn gen_set_params(generator: Lent<'_, Generator>, settings: Settings<'_>) -> c_int {
+    object::run(generator, |generator| generator.check(settings))
+}
+
+extern "C" fn gen_settable_params(
+    _: Lent<'_, Generator>,
+    _: Lent<'_, Provider>,
+) -> *const Param<'static> {
+    const PARAMS: &[Param<'_>] = &[Param::describe(GROUP, Type::UTF8_STRING), Param::END];
+    PARAMS.as_ptr()
+}
+
+extern "C" fn generate(
+    generator: Lent<'_, Generator>,
+    _progress: Callback,
+    _: Argument,
+) -> Owned<Arc<Key>> {
+    object::make(generator, |&Generator { group, selection }| {
+        Ok(Arc::new(if selection.either_half() {
+            Key::generate(group)?
+        } else {
+            Key::empty(group)
+        }))
+    })
+}
+
+extern "C" fn get_params(key: Lent<'_, Arc<Key>>, questions: Questions<'_>) -> c_int {
+    object::run(key, |key| {
+        let strength = Strength::of(key.group())?;
+        questions.answer(|name| {
+            Ok(match name.to_bytes() {
+                b"bits" => Some(Answer::Number(strength.bits)),
+                b"security-bits" => Some(Answer::Number(strength.security_bits)),
+                b"max-size" => Some(Answer::Number(key.group().server_share_len() as u32)),
+                _ if name == SHARE || name == PUBLIC => key.public().map(Answer::Bytes),
+                _ if name == PRIVATE && key.has_private() => {
+                    return Err(Reason::PrivateKeyStays.into());
+                }
+                _ => None,
+            })
+        })
+    })
+}
+
+extern "C" fn gettable_params(_: Lent<'_, Provider>) -> *const Param<'static> {
+    const PARAMS: &[Param<'_>] = &[
+        Param::describe(c"bits", Type::INTEGER),
+        Param::describe(c"security-bits", Type::INTEGER),
+        Param::describe(c"max-size", Type::INTEGER),
+        Param::describe(SHARE, Type::OCTET_STRING),
+        Param::describe(PUBLIC, Type::OCTET_STRING),
+        Param::END,
+    ];
+    PARAMS.as_ptr()
+}
+
+extern "C" fn set_params(key: Lent<'_, Arc<Key>>, settings: Settings<'_>) -> c_int {
+    object::run(key, |key| {
+        let share = settings.get(SHARE, Type::OCTET_STRING)?;
+        share.map_or(Ok(()), |share| key.set_public(share))
+    })
+}
+
+extern "C" fn settable_params(_: Lent<'_, Provider>) -> *const Param<'static> {
+    const PARAMS: &[Param<'_>] = &[Param::describe(SHARE, Type::OCTET_STRING), Param::END];
+    PARAMS.as_ptr()
+}
+
+extern "C" fn has(key: Lent<'_, Arc<Key>>, selection: Selection) -> c_int {
+    object::ask(key, |key| {
+        Ok((!selection.public() || key.public().is_some())
+            && (!selection.private() || key.has_private()))
+    })
+}
+
+extern "C" fn validate(key: Lent<'_, Arc<Key>>, selection: Selection, _depth: c_int) -> c_int {
+    object::run(key, |key| {
+        // A private key is never imported, so one that is there fits its public key.
+        if selection.private() && !key.has_private() {
+            return Err(Reason::NoPrivateKey.into());
+        }
+        if selection.public() {
+            key.encapsulate()?;
+        }
+        Ok(())
+    })
+}
+
+extern "C" fn matches(a: Lent<'_, Arc<Key>>, b: Lent<'_, Arc<Key>>, selection: Selection) -> c_int {
+    object::ask(a, |a| {
+        let b = &b.ok_or(Reason::NullPointer)?.value;
+        let same_key = a.public().is_some() && a.public() == b.public();
+        Ok(a.group() == b.group() && (same_key || !selection.either_half()))
+    })
+}
+
+extern "C" fn import(
+    key: Lent<'_, Arc<Key>>,
+    selection: Selection,
+    settings: Settings<'_>,
+) -> c_int {
+    object::run(key, |key| {
+        if selection.private() && settings.contains(PRIVATE) {
+            return Err(Reason::PrivateKeyStays.into());
+        }
+        if !selection.either_half() {
+            return Ok(());
+        }
+        let share = settings.get(PUBLIC, Type::OCTET_STRING)?;
+        key.set_public(share.ok_or(Reason::NoPublicKey)?)
+    })
+}
+
+extern "C" fn export(
+    key: Lent<'_, Arc<Key>>,
+    selection: Selection,
+    callback: Callback,
+    argument: Argument,
+) -> c_int {
+    object::ask(key, |key| {
+        let share = selection.copy_from(key)?;
+        callback.call(argument, share.map(|share| Param::bytes(PUBLIC, share)))
+    })
+}
+
+extern "C" fn import_export_types(selection: Selection) -> *const Param<'static> {
+    const PARAMS: &[Param<'_>] = &[Param::describe(PUBLIC, Type::OCTET_STRING), Param::END];
+    const NONE: &[Param<'_>] = &[Param::END];
+    if selection.public() { PARAMS } else { NONE }.as_ptr()
+}
+
+extern "C" fn dup(key: Lent<'_, Arc<Key>>, selection: Selection) -> Owned<Arc<Key>> {
+    object::make(key, |key| {
+        let copy = Key::empty(key.group());
+        if let Some(share) = selection.copy_from(key)? {
+            copy.set_public(share)?;
+        }
+        Ok(copy.into())
+    })
+}
