@@ -6,6 +6,7 @@ use std::fmt;
 use std::net::Ipv6Addr;
 use std::str::FromStr;
 
+use http::uri::{Authority, Scheme, Uri};
 use rustls::pki_types::ServerName;
 
 const HTTPS_PORT: u16 = 443;
@@ -22,17 +23,21 @@ impl FromStr for Target {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let text = text.trim();
-        let (has_scheme, rest) = match text.split_once("://") {
-            Some((scheme, rest)) if scheme.eq_ignore_ascii_case("https") => (true, rest),
-            Some((scheme, _)) if !scheme.contains('/') => return Err("a URL must use https"),
-            _ => (false, text),
-        };
-        let (authority, path) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
-        let (name, port) = parse_authority(authority)?;
-        let is_url = has_scheme || !path.is_empty();
-        let path = is_url.then(|| parse_path(path)).transpose()?;
-        Ok(Self { name, port, path })
+        let (origin, path) = split_off_path(text.trim());
+        let uri: Uri = origin.parse().map_err(|_| bad_host(origin))?;
+        if uri.scheme().is_some_and(|scheme| *scheme != Scheme::HTTPS) {
+            return Err("a URL must use https");
+        }
+        let authority = uri.authority().ok_or(bad_host(origin))?;
+        if authority.as_str().contains('@') {
+            return Err("a user name or password is not supported");
+        }
+        let is_url = uri.scheme().is_some() || !path.is_empty();
+        Ok(Self {
+            name: name(authority.host()).ok_or(bad_host(origin))?,
+            port: port(authority).ok_or("the port must be a number from 1 to 65535")?,
+            path: is_url.then(|| parse_path(path)).transpose()?,
+        })
     }
 }
 
@@ -46,39 +51,38 @@ impl fmt::Display for Target {
     }
 }
 
-fn parse_authority(authority: &str) -> Result<(ServerName<'static>, u16), &'static str> {
-    if authority.contains('@') {
-        return Err("a user name or password is not supported");
-    }
-    let (host, port) = match authority.rsplit_once(':') {
-        Some((host, port)) if !authority.ends_with(']') => (host, Some(port)),
-        _ => (authority, None),
-    };
-    Ok((parse_host(host)?, port.map_or(Ok(HTTPS_PORT), parse_port)?))
+/// [`Uri`] is not shown the path, since it refuses some that servers take, such as `/<a>`.
+fn split_off_path(text: &str) -> (&str, &str) {
+    let start = text.replacen("://", ":::", 1).find(['/', '?', '#']);
+    text.split_at(start.unwrap_or(text.len()))
 }
 
-fn parse_host(host: &str) -> Result<ServerName<'static>, &'static str> {
-    if let Some(bracketed) = host.strip_prefix('[') {
-        let address = bracketed.strip_suffix(']').map(Ipv6Addr::from_str);
-        return match address {
-            Some(Ok(address)) => Ok(address.into()),
-            _ => Err("the brackets do not hold an IPv6 address"),
-        };
+fn name(host: &str) -> Option<ServerName<'static>> {
+    match host.strip_prefix('[') {
+        Some(address) => Some(Ipv6Addr::from_str(address.strip_suffix(']')?).ok()?.into()),
+        None => host.to_owned().try_into().ok(),
     }
-    if host.contains(':') {
-        Err("an IPv6 address needs brackets, as in [::1]:4433")
-    } else if !host.is_ascii() {
-        Err("an international host name needs its xn-- form")
+}
+
+/// [`Authority`] reports a mistyped port as a missing one.
+fn port(authority: &Authority) -> Option<u16> {
+    match authority
+        .as_str()
+        .strip_prefix(authority.host())?
+        .as_bytes()
+    {
+        [] => Some(HTTPS_PORT),
+        [b':', b'0'..=b'9', ..] => authority.port_u16().filter(|&port| port > 0),
+        _ => None,
+    }
+}
+
+fn bad_host(origin: &str) -> &'static str {
+    if !origin.is_ascii() {
+        "an international host name needs its xn-- form"
     } else {
-        ServerName::try_from(host.to_owned())
-            .map_err(|_| "the host is neither a DNS name nor an IP address")
-    }
-}
-
-fn parse_port(port: &str) -> Result<u16, &'static str> {
-    match port.parse() {
-        Ok(number @ 1..) if !port.starts_with('+') => Ok(number),
-        _ => Err("the port must be a number from 1 to 65535"),
+        "the host must be a DNS name, an IPv4 address, or an IPv6 address in brackets, \
+         as in [::1]:4433"
     }
 }
 
