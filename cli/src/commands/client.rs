@@ -18,7 +18,7 @@ use self::session::Session;
 use self::target::Target;
 use crate::args::usage::UsageError;
 use crate::args::{names, seconds};
-use crate::credentials::Trust;
+use crate::credentials::trust::Trust;
 use crate::display::{labels, output, text};
 use crate::tls::configs;
 use crate::tls::offer::Offer;

@@ -22,7 +22,9 @@ use rustls_gtd::{group_name, groups};
 
 use self::prefer::PreferCosts;
 use self::report::{Report, Row};
-use crate::credentials::{self, IdentityArgs, Trust};
+use crate::credentials::identity::IdentityArgs;
+use crate::credentials::steady::with_steady_signatures;
+use crate::credentials::trust::Trust;
 use crate::display::output;
 use crate::files::output_file::{Format, OutputFile};
 use crate::tls::configs;
@@ -96,7 +98,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         .as_ref()
         .map(|path| OutputFile::claim(path, Format::Svg));
     let svg = svg.transpose()?;
-    let identity = credentials::with_steady_signatures(args.identity.load(None)?);
+    let identity = with_steady_signatures(args.identity.load(None)?);
     let chain_bytes = identity.cert.iter().map(|der| der.len()).sum();
     ensure!(
         chain_bytes <= MAX_CHAIN_BYTES,

@@ -20,7 +20,8 @@ use self::connection::Service;
 use self::log::Log;
 use self::pool::Pool;
 use crate::args::seconds;
-use crate::credentials::{self, IdentityArgs};
+use crate::credentials::certificate;
+use crate::credentials::identity::IdentityArgs;
 use crate::display::output;
 use crate::files::output_file::{Format, OutputFile};
 use crate::tls::offer::Offer;
@@ -64,7 +65,7 @@ async fn serve(args: &Args) -> Result<()> {
     // Binding comes first, so that a second server leaves the first one's certificate file alone.
     let listener = listener::bind(args.listen)?;
     if let Some(path) = &args.write_cert {
-        OutputFile::claim(path, Format::Pem)?.write(&credentials::to_pem(&identity.cert))?;
+        OutputFile::claim(path, Format::Pem)?.write(&certificate::to_pem(&identity.cert))?;
     } else if args.identity.is_generated() {
         output::note(
             "note: the certificate is self-signed; --write-cert FILE saves it for clients",

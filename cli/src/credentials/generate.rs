@@ -8,6 +8,7 @@ use rustls::sign::CertifiedKey;
 use time::{Duration, OffsetDateTime};
 use zeroize::Zeroizing;
 
+use super::certificate::parse;
 use super::steady;
 
 const LOOPBACK_NAMES: [&str; 3] = ["localhost", "127.0.0.1", "::1"];
@@ -34,7 +35,7 @@ pub(super) fn self_signed(extra_name: Option<String>) -> Result<CertifiedKey> {
     )?);
     for _ in 0..steady::ATTEMPTS {
         let certificate = CertificateDer::from(params.self_signed(&*pair)?);
-        if super::parse(&certificate)?.signature_value.data.len() == steady::P256_LENGTH {
+        if parse(&certificate)?.signature_value.data.len() == steady::P256_LENGTH {
             let key = any_ecdsa_type(&PrivateKeyDer::Pkcs8(pair.serialized_der().into()))?;
             return Ok(CertifiedKey::new(vec![certificate], key));
         }

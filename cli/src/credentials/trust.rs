@@ -12,9 +12,9 @@ use rustls::server::ParsedCertificate;
 use rustls::{CertificateError, DigitallySignedStruct, Error, RootCertStore, SignatureScheme};
 use x509_parser::certificate::X509Certificate;
 
+use super::certificate::parse;
 use super::file::Contents;
-use super::{cannot_use, parse};
-use crate::files::input;
+use crate::files::input::{self, cannot_use};
 
 /// The Web PKI's rules, and certificates that are trusted as they stand.
 #[derive(Debug)]

@@ -24,6 +24,11 @@ pub(crate) fn read<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Re
         .with_context(|| format!("cannot read {}", path.display()))
 }
 
+/// The start of an error about a file that was read, but does not hold what is needed.
+pub(crate) fn cannot_use(path: &Path) -> String {
+    format!("cannot use {}", path.display())
+}
+
 fn read_bytes(path: &Path) -> Result<Zeroizing<Vec<u8>>> {
     ensure!(!path.is_dir(), "it is a directory");
     let file = File::open(path)?;

@@ -10,7 +10,7 @@ use rustls::{
     ClientConfig, CommonState, Error, KeyLog, KeyLogFile, NoKeyLog, ProtocolVersion, ServerConfig,
 };
 
-use crate::credentials::Trust;
+use crate::credentials::trust::Trust;
 use crate::display::output;
 
 pub(crate) fn client(
