@@ -1,4 +1,4 @@
-//! `gtd-tls` measures, serves and analyses post-quantum TLS with smaller ciphertexts.
+//! `gtd-tls` measures, serves and analyses post-quantum TLS with smaller key shares.
 
 #![forbid(unsafe_code)]
 
@@ -7,6 +7,7 @@ mod commands;
 mod credentials;
 mod display;
 mod files;
+mod quic;
 #[cfg(test)]
 mod testing;
 mod tls;
@@ -19,10 +20,9 @@ use crate::args::usage::{self, UsageError};
 use crate::commands::Command;
 use crate::display::output;
 
-/// Post-quantum TLS key exchange with smaller ciphertexts.
+/// Post-quantum TLS key exchange with smaller key shares.
 ///
-/// Experimental and unaudited. The compact groups are not FIPS 203, and only the server's key
-/// share shrinks.
+/// Experimental and unaudited. The compact groups are not FIPS 203, and both ends need them.
 #[derive(Parser)]
 #[command(version)]
 struct Cli {

@@ -7,10 +7,6 @@ use serde::Serialize;
 use crate::display::table::Table;
 use crate::display::{labels, output};
 
-const SINGLE_USE_NOTE: &str = "\
-A single-use group fails too often for its keys to be reused. Every connection gets fresh
-keys, but `server` and `client` use such a group only if --groups asks for it.";
-
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// Print JSON
@@ -49,7 +45,8 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         ]);
     }
     output::print(format_args!(
-        "{table}\n\nShares are in bytes. Failure rates are upper bounds.\n{SINGLE_USE_NOTE}"
+        "{table}\n\nShares are in bytes. Failure rates are upper bounds.\n{}",
+        labels::SINGLE_USE
     ))
 }
 

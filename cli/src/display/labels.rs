@@ -1,6 +1,13 @@
-//! How every command presents a group.
+//! How every command presents a group, and the words that they share.
 
 use rustls_gtd::{Group, group_name, groups};
+
+pub(crate) const EXPERIMENTAL: &str =
+    "The compact groups are experimental, unaudited and not FIPS 203, and both ends need them.";
+
+pub(crate) const SINGLE_USE: &str = "\
+A single-use group fails too often for its keys to be reused, and each connection has its own.
+`server` and `client` use one only if --groups asks for it, as `--groups smallest` does.";
 
 pub(crate) fn is_default(group: &Group) -> bool {
     group.code_point() == groups::DEFAULT[0].code_point()
@@ -29,4 +36,9 @@ pub(crate) fn describe(id: rustls::NamedGroup) -> String {
 
 pub(crate) fn failure_rate(log2: f64) -> String {
     format!("2^{log2:.1}")
+}
+
+/// A number with its noun, such as "1 packet" or "2 packets".
+pub(crate) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

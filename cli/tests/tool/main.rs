@@ -8,6 +8,7 @@ mod files;
 mod limits;
 #[cfg(target_os = "linux")]
 mod load;
+mod manual;
 mod measure;
 mod peers;
 mod process;

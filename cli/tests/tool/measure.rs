@@ -8,22 +8,26 @@ use rustls_gtd::{Setup, group_name, groups};
 use serde_json::Value;
 
 use crate::peers::{self, Identity};
-use crate::process::{DEFAULT_GROUP, Scratch, Server};
+use crate::process::{DEFAULT_GROUP, SMALLEST_GROUP, Scratch, Server};
 
-const SAVINGS: [(&str, u64); 13] = [
-    ("X25519MLKEM768", 0),
-    ("X25519-GTD768-E8-992", 96),
-    ("X25519-GTD768-E8-1024", 64),
-    ("X25519-GTD768-BW32-960", 128),
-    ("X25519-GTD768-BW32-896", 192),
-    ("SecP256r1MLKEM768", 0),
-    ("P256-GTD768-E8-992", 96),
-    ("SecP384r1MLKEM1024", 0),
-    ("P384-GTD1024-E8-1408", 160),
-    ("P384-GTD1024-E8-1440", 128),
-    ("P384-GTD1024-D4-1440", 128),
-    ("P384-GTD1024-BW32-1280", 288),
-    ("P384-GTD1024-BW32-1152", 416),
+/// What each group saves in the ClientHello, and in the ServerHello.
+const SAVINGS: [(&str, u64, u64); 16] = [
+    ("X25519MLKEM768", 0, 0),
+    ("X25519-GTD768-E8-992", 0, 96),
+    ("X25519-GTD768-E8-1024", 0, 64),
+    ("X25519-GTD768-BW32-960", 0, 128),
+    ("X25519-GTD768-BW32-896", 0, 192),
+    ("X25519-GTD768-BW32-800x896", 384, 192),
+    ("X25519-GTD768-BW32-896x1024", 288, 64),
+    ("SecP256r1MLKEM768", 0, 0),
+    ("P256-GTD768-E8-992", 0, 96),
+    ("SecP384r1MLKEM1024", 0, 0),
+    ("P384-GTD1024-E8-1408", 0, 160),
+    ("P384-GTD1024-E8-1440", 0, 128),
+    ("P384-GTD1024-D4-1440", 0, 128),
+    ("P384-GTD1024-BW32-1280", 0, 288),
+    ("P384-GTD1024-BW32-1152", 0, 416),
+    ("P384-GTD1024-BW32-1056x1280", 512, 288),
 ];
 
 fn measure(scratch: &Scratch, flags: &str) -> Value {
@@ -44,14 +48,16 @@ fn every_group_saves_its_bytes_and_nothing_else_differs() {
     for flags in ["", "--resumed", "--quic", "--quic --resumed"] {
         let rows = measure(&Scratch::new(), flags);
         assert_eq!(rows.as_array().unwrap().len(), SAVINGS.len());
-        for (row, (group, saved)) in rows.as_array().unwrap().iter().zip(SAVINGS) {
+        for (row, (group, up, saved)) in rows.as_array().unwrap().iter().zip(SAVINGS) {
             let of_twin = |key| figure(&rows, row["twin"].as_str().unwrap(), key);
             assert_eq!([&row["group"], &row["negotiated"]], [group; 2]);
             assert_eq!(row["saved"], saved, "{group} {flags}");
-            assert_eq!(row["client_hello"], of_twin("client_hello"));
+            assert_eq!(row["client_hello"], of_twin("client_hello") - up);
             assert_eq!(row["server_hello"], of_twin("server_hello") - saved);
+            let total_saved = of_twin("total").cast_signed() - row["total"].as_i64().unwrap();
+            assert_eq!(row["total_saved"], total_saved);
             if !flags.contains("--quic") {
-                assert_eq!(row["total"], of_twin("total") - saved);
+                assert_eq!(row["total_saved"], up + saved);
             }
         }
         assert_eq!(
@@ -63,12 +69,33 @@ fn every_group_saves_its_bytes_and_nothing_else_differs() {
 }
 
 #[test]
-fn the_default_group_needs_one_initial_packet_instead_of_two() {
-    let rows = measure(&Scratch::new(), "--quic");
-    assert_eq!(figure(&rows, "X25519MLKEM768", "server_initial_packets"), 2);
-    assert_eq!(figure(&rows, DEFAULT_GROUP, "server_initial_packets"), 1);
-    assert_eq!(figure(&rows, DEFAULT_GROUP, "server_datagrams"), 2);
-    assert_eq!(figure(&rows, DEFAULT_GROUP, "client_initial_packets"), 2);
+fn the_smallest_group_takes_the_bytes_that_the_readme_gives() {
+    let [tcp, quic] = ["", "--quic"].map(|flags| measure(&Scratch::new(), flags));
+    for (rows, key, expected) in [
+        (&tcp, "client_hello", [1404, 1020]),
+        (&tcp, "total", [3244, 2668]),
+        (&quic, "client_hello", [1470, 1086]),
+        (&quic, "client_initial_packets", [2, 1]),
+        (&quic, "total", [6000, 4329]),
+    ] {
+        let found = ["X25519MLKEM768", SMALLEST_GROUP].map(|group| figure(rows, group, key));
+        assert_eq!(found, expected, "{key}");
+    }
+}
+
+#[test]
+fn the_packets_depend_on_the_datagram_size() {
+    for (size, client, server) in [(1200, 2, 2), (1280, 2, 1), (9000, 1, 1)] {
+        let flags = format!("--quic --datagram-size {size}");
+        let rows = measure(&Scratch::new(), &flags);
+        let standard = |key| figure(&rows, "X25519MLKEM768", key);
+        assert_eq!(standard("datagram_size"), size);
+        assert_eq!(standard("client_initial_packets"), client);
+        assert_eq!(standard("server_initial_packets"), server);
+        assert_eq!(figure(&rows, DEFAULT_GROUP, "server_initial_packets"), 1);
+        let outcome = Scratch::new().run(&format!("measure {flags}"));
+        assert!(outcome.text().contains(&format!("up to {size} bytes")));
+    }
 }
 
 #[test]
@@ -139,6 +166,12 @@ fn a_long_chain_adds_to_the_total_but_not_to_the_saving() {
         );
         assert_eq!(figure(&long, DEFAULT_GROUP, "saved"), 96);
     }
+    let most = 60_000 / short.certificate.der().len() - 1;
+    scratch.write(
+        "longest.pem",
+        scratch.read("both.pem") + &short.certificate.pem().repeat(most),
+    );
+    measure(&scratch, "--cert longest.pem");
     scratch.write(
         "huge.pem",
         scratch.read("both.pem") + &short.certificate.pem().repeat(300),
@@ -154,13 +187,18 @@ fn the_text_and_the_chart_show_savings_and_the_cost_of_prefer() {
     let rows = measure(&scratch, "");
     let cost = figure(&rows, DEFAULT_GROUP, "prefer_retry_cost");
     assert!((1300..1500).contains(&cost), "{cost}");
-    let percent = 9600.0 / figure(&rows, "X25519MLKEM768", "total") as f64;
 
     let outcome = scratch.run("measure --svg chart.svg");
+    let headline = format!("{SMALLEST_GROUP} saves 576 bytes, 17.8% of a TLS handshake");
+    assert!(outcome.text().starts_with(&headline));
     for shown in [outcome.text(), &scratch.read("chart.svg")] {
-        assert!(SAVINGS.iter().all(|(group, _)| shown.contains(group)));
-        assert!(shown.contains(&format!("{percent:.1}%")));
+        assert!(SAVINGS.iter().all(|(group, ..)| shown.contains(group)));
+        assert!(shown.contains(&headline) && shown.contains("floor"));
+        assert!(
+            shown.contains("up to 1200 bytes, the compact handshake takes 4329 instead of 6000")
+        );
+        assert!(shown.contains("The ClientHello takes 1 packet instead of 2"));
         assert!(shown.contains(&format!("costs {cost}")));
-        assert_eq!(shown.matches("(single use)").count(), 2);
+        assert_eq!(shown.matches("(single use)").count(), 4);
     }
 }

@@ -12,6 +12,7 @@ use tempfile::TempDir;
 
 pub(crate) const TOOL: &str = env!("CARGO_BIN_EXE_gtd-tls");
 pub(crate) const DEFAULT_GROUP: &str = "X25519-GTD768-E8-992";
+pub(crate) const SMALLEST_GROUP: &str = "X25519-GTD768-BW32-800x896";
 /// Far longer than anything takes, even on a loaded machine.
 pub(crate) const PATIENCE: Duration = Duration::from_secs(120);
 /// Longer still, so that the server's timeout cannot be what lets a test pass.
@@ -100,6 +101,7 @@ pub(crate) struct Server {
     pub(crate) child: Child,
     pub(crate) address: SocketAddr,
     pub(crate) scratch: Scratch,
+    transport: &'static str,
 }
 
 impl Server {
@@ -134,16 +136,32 @@ impl Server {
             child,
             address,
             scratch,
+            transport: if flags.contains("--quic") {
+                "--quic"
+            } else {
+                ""
+            },
         }
     }
 
     pub(crate) fn client(&self, flags: &str) -> Outcome {
-        self.scratch.client(self.address, flags)
+        let flags = format!("{} {flags}", self.transport);
+        self.scratch.client(self.address, &flags)
     }
 
     #[track_caller]
     pub(crate) fn assert_serves(&self) {
         assert_eq!(self.client("--json").json()["group"], DEFAULT_GROUP);
+    }
+
+    #[cfg(unix)]
+    #[track_caller]
+    pub(crate) fn assert_stops_on(&mut self, signal: &str) {
+        let mut kill = self.scratch.command("sh", "-c");
+        kill.arg(format!("kill -s {signal} {}", self.child.id()));
+        assert!(kill.status().unwrap().success());
+        assert_eq!(self.child.wait().unwrap().code(), Some(0));
+        assert!(!self.scratch.read("log").contains("panic"));
     }
 
     /// Waits until the log holds `text`, and returns all of it.

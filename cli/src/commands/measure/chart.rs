@@ -1,237 +1,186 @@
-//! The measurements as stacked bars, all to one scale that starts at zero.
+//! The survey as a chart: the best group between its twin and the floor, and then every group.
+
+mod canvas;
 
 use anyhow::Result;
-use plotters::coord::Shift;
-use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::style::text_anchor::HPos;
+use rustls_gtd::group_name;
 
-use super::Handshake;
-use super::prefer::{PreferCosts, SPARE_SHARE_NOTE};
-use super::report::{Report, Row};
+use self::canvas::{
+    BLUE, Canvas, DEEP_BLUE, FAINT_INK, GREEN, GREY, INK, PALE_GREEN, REVERSED_INK, Type,
+};
+use super::row::Row;
+use super::survey::{Family, Survey, Transport};
+use crate::display::labels;
 
-const WIDTH: i32 = 980;
+const WIDTH: i32 = 940;
 const MARGIN: i32 = 20;
-const BARS_LEFT: i32 = 290;
-const BARS_WIDTH: i32 = 440;
-const BAR_HEIGHT: i32 = 16;
-const LINE_HEIGHT: i32 = 22;
-const GAP: i32 = 10;
+const LINE: i32 = 18;
 
-const INK: RGBColor = RGBColor(0x1f, 0x23, 0x28);
-const CLIENT_HELLO: RGBColor = RGBColor(0x9f, 0xb3, 0xc8);
-const SERVER_HELLO: RGBColor = RGBColor(0x1f, 0x5f, 0xa8);
-const REST: RGBColor = RGBColor(0xdd, 0xe3, 0xea);
-const SAVED: RGBColor = RGBColor(0x3f, 0xc3, 0x80);
-const RETRY: RGBColor = RGBColor(0xe8, 0x83, 0x3a);
+const BARS_TOP: i32 = 76;
+const BAR_PITCH: i32 = 62;
+const BAR_HEIGHT: i32 = 30;
+const BAR_LENGTH: i32 = 844;
 
-enum Line {
-    Title(String),
-    Text(String),
-    Legend(Vec<(RGBColor, &'static str)>),
-    Bar(Bar),
-    Gap,
-}
+const PACKETS_TOP: i32 = BARS_TOP + 3 * BAR_PITCH + 10;
 
-struct Bar {
-    label: String,
-    /// Other bars are compared with this one.
-    baseline: bool,
-    segments: Vec<(RGBColor, usize)>,
-    total: usize,
-    remark: String,
-}
+const LISTS_TOP: i32 = PACKETS_TOP + 3 * LINE + 2;
+const LIST_WIDTH: i32 = WIDTH / 2 - MARGIN;
+const LIST_LABEL_WIDTH: i32 = 298;
+const LIST_BAR_LENGTH: i32 = 56;
 
-pub(super) fn draw(report: &Report<'_>) -> Result<String> {
-    let lines = lines(report);
-    let longest = lines.iter().map(Line::bytes).max().unwrap_or(1);
-    let height = 2 * MARGIN + lines.iter().map(Line::height).sum::<i32>();
-    let mut svg = String::new();
-    {
-        let size = (WIDTH.unsigned_abs(), height.unsigned_abs());
-        let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
-        area.fill(&WHITE)?;
-        let mut pen = Pen {
-            area,
-            top: MARGIN,
-            longest,
-        };
-        for line in &lines {
-            pen.line(line)?;
-            pen.top += line.height();
+const SMALL: Type = Type {
+    size: 15,
+    bold: false,
+    colour: INK,
+};
+const NOTE: Type = Type {
+    colour: FAINT_INK,
+    ..SMALL
+};
+const BODY: Type = Type { size: 17, ..SMALL };
+const STRONG: Type = Type { bold: true, ..BODY };
+const TITLE: Type = Type { size: 22, ..STRONG };
+/// What a letter of [`SMALL`] may take, in the widest of the usual fonts.
+const LETTER_WIDTH: i32 = 7;
+
+pub(super) fn draw(survey: &Survey) -> Result<String> {
+    let lists = lists(&survey.families);
+    let notes = notes(survey);
+    let longest_list = lists.iter().map(Vec::len).max().unwrap_or(0);
+    let notes_top = LISTS_TOP + LINE * i32::try_from(longest_list)? + LINE / 2;
+    let height = notes_top + LINE * i32::try_from(notes.len())?;
+
+    canvas::paint((WIDTH, height), |canvas| {
+        canvas.text(&survey.headline(), (MARGIN, 26), HPos::Left, TITLE)?;
+        let conditions = format!("Bytes of {}", survey.conditions());
+        canvas.text(&conditions, (MARGIN, 50), HPos::Left, NOTE)?;
+        draw_best(canvas, survey)?;
+        for (index, line) in (0..).zip(survey.packets().iter().flatten()) {
+            canvas.text(line, (MARGIN, PACKETS_TOP + index * LINE), HPos::Left, BODY)?;
         }
-        pen.area.present()?;
-    }
-    Ok(svg)
-}
-
-fn lines(report: &Report<'_>) -> Vec<Line> {
-    let mut legend = vec![
-        (CLIENT_HELLO, "ClientHello"),
-        (SERVER_HELLO, "ServerHello"),
-        (
-            REST,
-            if report.args.quic {
-                "padding and the rest"
-            } else {
-                "the rest"
-            },
-        ),
-        (SAVED, "saved"),
-    ];
-    legend.extend(report.prefer.as_ref().map(|_| (RETRY, "retry")));
-    let mut lines = vec![
-        Line::Title(report.title()),
-        Line::Text(report.conditions()),
-        Line::Gap,
-        Line::Legend(legend),
-    ];
-    for row in &report.rows {
-        lines.extend(row.compact().is_none().then_some(Line::Gap));
-        lines.push(Line::Bar(group_bar(row)));
-    }
-    if let Some(costs) = &report.prefer {
-        let title = "Prefer mode, against rustls with its stock groups".to_owned();
-        lines.extend([Line::Gap, Line::Gap, Line::Title(title)]);
-        let cases = costs.cases();
-        lines.extend(cases.map(|(case, handshake)| Line::Bar(prefer_bar(case, handshake, costs))));
-        lines.push(Line::Text(SPARE_SHARE_NOTE.to_owned()));
-    }
-    lines
-}
-
-fn group_bar(row: &Row) -> Bar {
-    let remark = match (row.compact(), row.handshake.packets) {
-        (None, None) => String::new(),
-        (Some(_), None) => format!("saves {} ({})", row.saved(), row.saved_percent()),
-        (_, Some(packets)) => format!("server Initials: {}", packets.server_initial_packets),
-    };
-    Bar {
-        label: row.label(),
-        baseline: row.compact().is_none(),
-        segments: segments(&row.handshake, &row.twin),
-        total: row.handshake.total,
-        remark,
-    }
-}
-
-fn prefer_bar(case: &str, handshake: &Handshake, costs: &PreferCosts) -> Bar {
-    let extra = costs.extra(handshake);
-    let bytes = extra.unsigned_abs();
-    let (segments, remark) = if handshake.round_trips > costs.stock.round_trips {
-        let mut segments = segments(&costs.stock, &costs.stock);
-        segments.push((RETRY, bytes));
-        (segments, format!("costs {bytes} and a round trip"))
-    } else {
-        let remark = match extra {
-            0 => String::new(),
-            ..0 => format!("saves {bytes}"),
-            1.. => format!("costs {bytes}"),
-        };
-        (segments(handshake, &costs.stock), remark)
-    };
-    Bar {
-        label: case.to_owned(),
-        baseline: std::ptr::eq(handshake, &costs.stock),
-        segments,
-        total: handshake.total,
-        remark,
-    }
-}
-
-fn segments(handshake: &Handshake, baseline: &Handshake) -> Vec<(RGBColor, usize)> {
-    let hellos = handshake.client_hello + handshake.server_hello;
-    vec![
-        (CLIENT_HELLO, handshake.client_hello),
-        (SERVER_HELLO, handshake.server_hello),
-        (REST, handshake.total - hellos),
-        (SAVED, baseline.total.saturating_sub(handshake.total)),
-    ]
-}
-
-impl Line {
-    fn height(&self) -> i32 {
-        match self {
-            Self::Gap => GAP,
-            Self::Title(_) => LINE_HEIGHT + GAP / 2,
-            _ => LINE_HEIGHT,
-        }
-    }
-
-    fn bytes(&self) -> usize {
-        match self {
-            Self::Bar(bar) => bar.segments.iter().map(|(_, bytes)| bytes).sum(),
-            _ => 0,
-        }
-    }
-}
-
-/// Draws one line after another, from the top down.
-struct Pen<'a> {
-    area: DrawingArea<SVGBackend<'a>, Shift>,
-    top: i32,
-    /// The bytes that fill [`BARS_WIDTH`].
-    longest: usize,
-}
-
-impl Pen<'_> {
-    fn line(&self, line: &Line) -> Result<()> {
-        match line {
-            Line::Title(title) => self.text(title, MARGIN, HPos::Left, font(21, FontStyle::Bold)),
-            Line::Text(text) => self.text(text, MARGIN, HPos::Left, body_font()),
-            Line::Legend(entries) => self.legend(entries),
-            Line::Bar(bar) => self.bar(bar),
-            Line::Gap => Ok(()),
-        }
-    }
-
-    fn legend(&self, entries: &[(RGBColor, &str)]) -> Result<()> {
-        const CHARACTER_WIDTH: i32 = 7;
-        let mut left = BARS_LEFT;
-        for &(colour, name) in entries {
-            self.block(left, left + BAR_HEIGHT, colour)?;
-            left += BAR_HEIGHT + GAP / 2;
-            self.text(name, left, HPos::Left, body_font())?;
-            left += CHARACTER_WIDTH * i32::try_from(name.len())? + 2 * GAP;
+        draw_lists(canvas, &lists)?;
+        for (index, note) in (0..).zip(&notes) {
+            canvas.text(note, (MARGIN, notes_top + index * LINE), HPos::Left, NOTE)?;
         }
         Ok(())
-    }
+    })
+}
 
-    fn bar(&self, bar: &Bar) -> Result<()> {
-        const TOTALS_RIGHT: i32 = BARS_LEFT + BARS_WIDTH + 48;
-        let (indent, font) = match bar.baseline {
-            true => (0, body_font().style(FontStyle::Bold)),
-            false => (GAP, body_font()),
+/// Three whole handshakes, to one scale that starts at zero.
+fn draw_best(canvas: &Canvas<'_>, survey: &Survey) -> Result<()> {
+    let (best, floor) = (&survey.best, &survey.floor);
+    let longest = best.twin.total.max(best.handshake.total);
+    let x = |bytes| MARGIN + scaled(bytes, longest, BAR_LENGTH);
+    let bars = [
+        (&best.twin, &best.twin, "standard post-quantum"),
+        (&best.handshake, &best.twin, "compact post-quantum"),
+        (&floor.handshake, &floor.twin, "classical, the floor"),
+    ];
+    for (index, (handshake, twin, kind)) in (0..).zip(bars) {
+        let top = BARS_TOP + index * BAR_PITCH + LINE;
+        let middle = top + BAR_HEIGHT / 2;
+        let is_best = handshake.negotiated == best.group;
+        let face = if is_best { STRONG } else { BODY };
+        let name = group_name(handshake.negotiated);
+        let label = format!("{name}: {kind}");
+        canvas.text(&label, (MARGIN, top - 11), HPos::Left, face)?;
+
+        let hellos = handshake.client_hello + handshake.server_hello;
+        let rest = match survey.transport {
+            Transport::Tcp => "the rest",
+            Transport::Quic { .. } => "padding and the rest",
         };
-        self.text(&bar.label, MARGIN + indent, HPos::Left, font.clone())?;
-        let x = |bytes: usize| {
-            BARS_LEFT + (f64::from(BARS_WIDTH) * bytes as f64 / self.longest as f64).round() as i32
-        };
+        let saved = twin.total.saturating_sub(handshake.total);
+        let segments = [
+            (
+                "ClientHello",
+                handshake.client_hello,
+                DEEP_BLUE,
+                REVERSED_INK,
+            ),
+            ("ServerHello", handshake.server_hello, BLUE, REVERSED_INK),
+            (rest, handshake.total - hellos, GREY, INK),
+            ("saved", saved, PALE_GREEN, GREEN),
+        ];
         let mut start = 0;
-        for &(colour, bytes) in bar.segments.iter().filter(|(_, bytes)| *bytes > 0) {
-            self.block(x(start), x(start + bytes), colour)?;
+        for (part, bytes, fill, colour) in segments.into_iter().filter(|segment| segment.1 > 0) {
+            let (left, right) = (x(start), x(start + bytes));
+            canvas.block([(left, top), (right - 1, top + BAR_HEIGHT)], fill)?;
+            let fits = |text: &String| LETTER_WIDTH * text.len() as i32 + 4 <= right - left;
+            let texts = [format!("{part} {bytes}"), bytes.to_string()];
+            if let Some(text) = texts.into_iter().find(fits) {
+                let bold = start == handshake.total;
+                let face = Type {
+                    colour,
+                    bold,
+                    ..SMALL
+                };
+                canvas.text(&text, ((left + right) / 2, middle), HPos::Center, face)?;
+            }
             start += bytes;
         }
-        self.text(&bar.total.to_string(), TOTALS_RIGHT, HPos::Right, font)?;
-        self.text(&bar.remark, TOTALS_RIGHT + GAP, HPos::Left, body_font())
+        let total = handshake.total.to_string();
+        canvas.text(&total, (x(start) + 8, middle), HPos::Left, face)?;
     }
-
-    fn block(&self, left: i32, right: i32, colour: RGBColor) -> Result<()> {
-        let corners = [(left, self.top), (right, self.top + BAR_HEIGHT)];
-        Ok(self.area.draw(&Rectangle::new(corners, colour.filled()))?)
-    }
-
-    fn text(&self, text: &str, x: i32, anchor: HPos, font: FontDesc<'_>) -> Result<()> {
-        let style = font.color(&INK).pos(Pos::new(anchor, VPos::Center));
-        Ok(self
-            .area
-            .draw_text(text, &style, (x, self.top + BAR_HEIGHT / 2))?)
-    }
+    Ok(())
 }
 
-fn font(size: u8, style: FontStyle) -> FontDesc<'static> {
-    FontDesc::new(FontFamily::SansSerif, size.into(), style)
+/// Every family, in two columns of about one length.
+fn lists(families: &[Family]) -> [Vec<Row>; 2] {
+    let rows: usize = families.iter().map(|family| 1 + family.compact.len()).sum();
+    let mut lists = [Vec::new(), Vec::new()];
+    for family in families {
+        let list = &mut lists[usize::from(2 * lists[0].len() >= rows)];
+        list.push(family.standard);
+        list.extend(family.smallest_first());
+    }
+    lists
 }
 
-fn body_font() -> FontDesc<'static> {
-    font(15, FontStyle::Normal)
+fn draw_lists(canvas: &Canvas<'_>, lists: &[Vec<Row>; 2]) -> Result<()> {
+    let saved = |row: &Row| row.total_saved().try_into().unwrap_or(0);
+    let most = lists.iter().flatten().map(saved).max().unwrap_or(0);
+    let rule = LISTS_TOP - LINE - 2;
+    canvas.block([(MARGIN, rule), (WIDTH - MARGIN, rule + 1)], GREY)?;
+    for (column, list) in (0..).zip(lists) {
+        let left = MARGIN + column * (LIST_WIDTH + MARGIN / 2);
+        for (index, row) in (0..).zip(list) {
+            let y = LISTS_TOP + index * LINE;
+            if row.compact().is_none() {
+                let (name, total) = (row.label(), row.handshake.total);
+                let heading = format!("Saved from the {total} of {name}");
+                let face = Type {
+                    bold: true,
+                    ..SMALL
+                };
+                canvas.text(&heading, (left, y), HPos::Left, face)?;
+                continue;
+            }
+            canvas.text(&row.label(), (left, y), HPos::Left, SMALL)?;
+            let start = left + LIST_LABEL_WIDTH;
+            let end = start + scaled(saved(row), most, LIST_BAR_LENGTH);
+            canvas.block([(start, y - 5), (end, y + 5)], GREEN)?;
+            let figures = format!("{} ({})", row.total_saved(), row.percent_saved());
+            canvas.text(&figures, (end + 5, y), HPos::Left, SMALL)?;
+        }
+    }
+    Ok(())
+}
+
+fn notes(survey: &Survey) -> Vec<String> {
+    let retry = survey.modes.as_ref().map(|modes| {
+        format!(
+            "A Prefer client's first visit to a stock server costs {} bytes and a round trip, \
+             on the default groups.",
+            modes.retry_cost(&modes.default)
+        )
+    });
+    let warning = labels::EXPERIMENTAL.to_owned();
+    retry.into_iter().chain([warning]).collect()
+}
+
+/// The pixels for `bytes`, where `most` bytes take `length`.
+fn scaled(bytes: usize, most: usize, length: i32) -> i32 {
+    (f64::from(length) * bytes as f64 / most.max(1) as f64).round() as i32
 }

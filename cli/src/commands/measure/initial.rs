@@ -9,8 +9,8 @@ use quinn_proto::coding::Codec;
 use quinn_proto::{
     DEFAULT_SUPPORTED_VERSIONS, FixedLengthConnectionIdParser, ProtectedHeader, VarInt,
 };
+use rustls::Side;
 use rustls::quic::{DirectionalKeys, Suite, Version};
-use rustls::{NamedGroup, Side};
 
 /// What one end sent in its Initial packets.
 #[derive(Default)]
@@ -119,36 +119,4 @@ fn decrypt(mut packet: Vec<u8>, number_offset: usize, keys: &DirectionalKeys) ->
 
 fn varint(bytes: &mut &[u8]) -> Result<usize> {
     Ok(VarInt::decode(bytes)?.into_inner().try_into()?)
-}
-
-/// What quinn does not tell about a connection, but its ServerHello does.
-pub(super) struct ServerHello {
-    pub(super) group: NamedGroup,
-    pub(super) resumed: bool,
-}
-
-impl ServerHello {
-    /// RFC 8446, 4.1.3. QUIC has no session ID, so the extensions start at a fixed place.
-    pub(super) fn parse(message: &[u8]) -> Option<Self> {
-        const EXTENSIONS_OFFSET: usize = 44;
-        const PRE_SHARED_KEY: u16 = 41;
-        const KEY_SHARE: u16 = 51;
-
-        let mut extensions = message.get(EXTENSIONS_OFFSET..)?;
-        let (mut group, mut resumed) = (None, false);
-        while !extensions.is_empty() {
-            let kind = u16::decode(&mut extensions).ok()?;
-            let length = u16::decode(&mut extensions).ok()?;
-            let mut body = extensions.split_off(..usize::from(length))?;
-            match kind {
-                PRE_SHARED_KEY => resumed = true,
-                KEY_SHARE => group = u16::decode(&mut body).ok(),
-                _ => {}
-            }
-        }
-        Some(Self {
-            group: group?.into(),
-            resumed,
-        })
-    }
 }

@@ -1,0 +1,56 @@
+//! The survey as JSON: one object for each post-quantum group.
+
+use std::iter;
+
+use rustls_gtd::{Group, group_name};
+use serde::Serialize;
+
+use super::handshake::Packets;
+use super::row::Row;
+use super::survey::Survey;
+use crate::display::labels;
+
+#[derive(Serialize)]
+pub(super) struct Entry {
+    group: String,
+    negotiated: String,
+    twin: String,
+    client_hello: usize,
+    server_hello: usize,
+    server_flight: usize,
+    total: usize,
+    /// In the ServerHello alone.
+    saved: usize,
+    total_saved: isize,
+    log2_failure_bound: Option<f64>,
+    single_use: bool,
+    #[serde(flatten)]
+    packets: Option<Packets>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    prefer_retry_cost: Option<isize>,
+}
+
+pub(super) fn entries(survey: &Survey) -> Vec<Entry> {
+    let modes = survey.modes.as_ref();
+    let retry_cost = modes.map(|modes| modes.retry_cost(&modes.default));
+    let entry = |row: &Row| Entry {
+        group: group_name(row.group),
+        negotiated: group_name(row.handshake.negotiated),
+        twin: group_name(row.twin.negotiated),
+        client_hello: row.handshake.client_hello,
+        server_hello: row.handshake.server_hello,
+        server_flight: row.handshake.server_flight,
+        total: row.handshake.total,
+        saved: (row.twin.server_hello).saturating_sub(row.handshake.server_hello),
+        total_saved: row.total_saved(),
+        log2_failure_bound: row.log2_failure_bound(),
+        single_use: row.compact().is_some_and(Group::is_single_use),
+        packets: row.handshake.packets,
+        prefer_retry_cost: retry_cost.filter(|_| row.compact().is_some_and(labels::is_default)),
+    };
+    let families = survey.families.iter();
+    families
+        .flat_map(|family| iter::once(&family.standard).chain(&family.compact))
+        .map(entry)
+        .collect()
+}

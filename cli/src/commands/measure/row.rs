@@ -1,0 +1,56 @@
+//! One group's handshake, beside its standard twin's.
+
+use gtd_kem::ParameterSet;
+use gtd_kem::sets::{MlKem768, MlKem1024};
+use rustls::NamedGroup;
+use rustls_gtd::{Group, group_name};
+
+use super::handshake::Handshake;
+use crate::display::labels;
+
+#[derive(Clone, Copy)]
+pub(super) struct Row {
+    pub(super) group: NamedGroup,
+    pub(super) handshake: Handshake,
+    /// A group that is not compact is its own twin.
+    pub(super) twin: Handshake,
+}
+
+impl Row {
+    pub(super) fn compact(&self) -> Option<&'static Group> {
+        Group::from_named_group(self.group)
+    }
+
+    pub(super) fn label(&self) -> String {
+        self.compact()
+            .map_or_else(|| group_name(self.group), labels::label)
+    }
+
+    /// Orders rows by their totals, and by their hellos where QUIC's padding makes those equal.
+    pub(super) fn size(&self) -> (usize, usize) {
+        let handshake = &self.handshake;
+        let hellos = handshake.client_hello + handshake.server_hello;
+        (handshake.total, hellos)
+    }
+
+    /// QUIC's padding can make this negative.
+    pub(super) fn total_saved(&self) -> isize {
+        self.twin.bytes_over(&self.handshake)
+    }
+
+    pub(super) fn percent_saved(&self) -> String {
+        let share = self.total_saved() as f64 / self.twin.total as f64;
+        format!("{:.1}%", 100.0 * share)
+    }
+
+    /// A classical group has none.
+    pub(super) fn log2_failure_bound(&self) -> Option<f64> {
+        match self.group {
+            NamedGroup::X25519MLKEM768 | NamedGroup::secp256r1MLKEM768 => {
+                Some(MlKem768::INFO.log2_failure_bound)
+            }
+            NamedGroup::secp384r1MLKEM1024 => Some(MlKem1024::INFO.log2_failure_bound),
+            _ => self.compact().map(Group::log2_failure_bound),
+        }
+    }
+}

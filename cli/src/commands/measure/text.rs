@@ -1,0 +1,148 @@
+//! The survey as text.
+
+use rustls_gtd::group_name;
+
+use super::modes::Modes;
+use super::row::Row;
+use super::survey::{Survey, Transport};
+use crate::display::labels;
+use crate::display::table::Table;
+
+/// What the smallest IPv6 path, of 1280 bytes, leaves after the headers of IP and TCP.
+const SMALLEST_SEGMENT: usize = 1220;
+
+pub(super) fn report(survey: &Survey) -> String {
+    let mut sections = vec![
+        lead(survey),
+        format!("Bytes of {}:", survey.conditions()),
+        table(survey).to_string(),
+        notes(survey),
+    ];
+    sections.extend(survey.modes.as_ref().map(modes));
+    sections.push(labels::EXPERIMENTAL.to_owned());
+    sections.join("\n\n")
+}
+
+fn lead(survey: &Survey) -> String {
+    let mut lines = vec![format!("{}.", survey.headline())];
+    if survey.transport == Transport::Tcp {
+        let Row {
+            handshake, twin, ..
+        } = survey.best;
+        let standard = group_name(twin.negotiated);
+        lines.push(format!(
+            "It takes {} bytes where {standard} takes {}.",
+            handshake.total, twin.total
+        ));
+    }
+    lines.extend(survey.packets().into_iter().flatten());
+    lines.join("\n")
+}
+
+/// A heading of two lines, and how a row fills the cell beneath it.
+type Column = (&'static str, fn(&Row) -> Option<String>);
+
+const CLIENT_HELLO: Column = ("Client\nHello", |row| show(row.handshake.client_hello));
+const SERVER_HELLO: Column = ("Server\nHello", |row| show(row.handshake.server_hello));
+const SERVER_FLIGHT: Column = ("server\nflight", |row| show(row.handshake.server_flight));
+const TOTAL: Column = ("\ntotal", |row| show(row.handshake.total));
+const SAVED: Column = ("\nsaved", |row| row.compact().and(show(row.total_saved())));
+const PERCENT: Column = ("of\ntotal", |row| {
+    row.compact().and(show(row.percent_saved()))
+});
+const FAILURE_RATE: Column = ("failure\nrate", |row| {
+    row.log2_failure_bound().map(labels::failure_rate)
+});
+const CLIENT_PACKETS: Column = ("its\npackets", |row| {
+    show(row.handshake.packets?.client_initial_packets)
+});
+const SERVER_PACKETS: Column = ("its\npackets", |row| {
+    show(row.handshake.packets?.server_initial_packets)
+});
+
+fn show(figure: impl ToString) -> Option<String> {
+    Some(figure.to_string())
+}
+
+fn table(survey: &Survey) -> Table {
+    let parts: &[Column] = match (survey.transport, survey.resumed) {
+        (Transport::Quic { .. }, _) => {
+            &[CLIENT_HELLO, CLIENT_PACKETS, SERVER_HELLO, SERVER_PACKETS]
+        }
+        (Transport::Tcp, true) => &[CLIENT_HELLO, SERVER_HELLO, SERVER_FLIGHT],
+        (Transport::Tcp, false) => &[CLIENT_HELLO, SERVER_HELLO],
+    };
+    let mut columns = [parts, &[TOTAL, SAVED, PERCENT]].concat();
+    columns.extend((survey.transport == Transport::Tcp).then_some(FAILURE_RATE));
+
+    let headings: Vec<_> = columns.iter().map(|(heading, _)| *heading).collect();
+    let cells = |label: String, row: &Row| {
+        let figures = columns
+            .iter()
+            .map(|(_, cell)| cell(row).unwrap_or_default());
+        [label].into_iter().chain(figures).collect::<Vec<_>>()
+    };
+    let mut table = Table::new(&["\ngroup"], &headings);
+    let floor = &survey.floor;
+    table.row(cells(format!("{} (classical floor)", floor.label()), floor));
+    for family in &survey.families {
+        table.gap();
+        table.row(cells(family.standard.label(), &family.standard));
+        for row in family.smallest_first() {
+            table.row(cells(format!("  {}", row.label()), &row));
+        }
+    }
+    table
+}
+
+fn notes(survey: &Survey) -> String {
+    let mut notes = vec![
+        "The total is both directions, up to the client's Finished. Each client offers one group,\n\
+         and its saving is against the standard group above it."
+            .to_owned(),
+    ];
+    match survey.transport {
+        Transport::Quic { .. } => notes.push(
+            "QUIC pads its Initial packets, so the total falls by more or less than the hellos do.\n\
+             Use --datagram-size to count the packets at another size."
+                .to_owned(),
+        ),
+        Transport::Tcp if survey.resumed => notes.push(format!(
+            "Up to {SMALLEST_SEGMENT} bytes fit one TCP segment without options on any IPv6 path."
+        )),
+        Transport::Tcp => {}
+    }
+    if survey.transport == Transport::Tcp {
+        notes.push("Failure rates are upper bounds.".to_owned());
+    }
+    notes.push(labels::SINGLE_USE.to_owned());
+    notes.join("\n")
+}
+
+fn modes(modes: &Modes) -> String {
+    let mut table = Table::new(
+        &["\nclient to server"],
+        &["round\ntrips", "smallest\ngroups", "default\ngroups"],
+    );
+    let cases = modes
+        .smallest
+        .cases()
+        .into_iter()
+        .zip(modes.default.cases());
+    for ((case, smallest), (_, default)) in cases {
+        table.row([
+            case.to_owned(),
+            smallest.round_trips.max(default.round_trips).to_string(),
+            format!("{:+}", smallest.bytes_over(&modes.stock)),
+            format!("{:+}", default.bytes_over(&modes.stock)),
+        ]);
+    }
+    format!(
+        "Bytes over or under stock rustls, which sends a classical share too and takes {}:\n\n\
+         {table}\n\n\
+         A stock server makes a Prefer client retry, which costs {} bytes and a round trip on the\n\
+         default groups. That happens once per server, for as long as the client remembers it.",
+        modes.stock.total,
+        modes.retry_cost(&modes.default)
+    )
+}

@@ -1,0 +1,4 @@
+//! What the commands that speak QUIC share.
+
+pub(crate) mod hello;
+pub(crate) mod node;

@@ -1,0 +1,91 @@
+//! Generates the figures and the chart of the manual from what the tool prints.
+
+use std::fs;
+use std::path::Path;
+
+use gtd_manual::generate;
+use serde_json::Value;
+
+use crate::process::{DEFAULT_GROUP, SMALLEST_GROUP, Scratch};
+
+const PAGE: &str = "docs/measurements.md";
+const CHART: &str = "../docs/savings.svg";
+
+/// The tables in the output of `measure`, without the prose around them.
+fn tables(flags: &str) -> Vec<String> {
+    let outcome = Scratch::new().run(&format!("measure {flags}"));
+    let mut tables: Vec<Vec<&str>> = Vec::new();
+    for paragraph in outcome.text().split("\n\n") {
+        match tables.last_mut() {
+            _ if paragraph.contains("-----") => tables.push(vec![paragraph]),
+            Some(table) if paragraph.contains("   ") => table.push(paragraph),
+            _ => {}
+        }
+    }
+    let fence = |table: &Vec<&str>| format!("```text\n{}\n```", table.join("\n\n"));
+    tables.iter().map(fence).collect()
+}
+
+#[test]
+fn the_tables_are_the_tools_own() {
+    let [full, modes] = tables("").try_into().unwrap();
+    generate(PAGE, "full", &full);
+    generate(PAGE, "modes", &modes);
+    generate(PAGE, "resumed", &tables("--resumed")[0]);
+    generate(PAGE, "quic", &tables("--quic")[0]);
+}
+
+#[test]
+fn the_chart_is_the_tools_own() {
+    let scratch = Scratch::new();
+    scratch.run("measure --svg chart.svg").text();
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(CHART);
+    if std::env::var_os("GTD_UPDATE_DOCS").is_some() {
+        fs::write(&path, scratch.read("chart.svg")).unwrap();
+    }
+    assert!(
+        fs::read_to_string(path).unwrap().replace('\r', "") == scratch.read("chart.svg"),
+        "run this test with GTD_UPDATE_DOCS=1"
+    );
+}
+
+/// The least datagram size at which one packet holds a hello, by bisection.
+fn threshold(runs: &mut impl FnMut(u16) -> Value, group: &str, packets: &str) -> u16 {
+    let sizes: Vec<u16> = (1200..1712).collect();
+    let too_small = |&size: &u16| {
+        let rows = runs(size);
+        let mut rows = rows.as_array().unwrap().iter();
+        rows.find(|row| row["group"] == group).unwrap()[packets] != 1
+    };
+    sizes[sizes.partition_point(too_small)]
+}
+
+#[test]
+fn the_packet_thresholds_are_measured() {
+    let mut runs = ["", "--resumed"].map(|flags| {
+        let mut seen = std::collections::HashMap::new();
+        move |size| {
+            let command = format!("measure --json --quic --datagram-size {size} {flags}");
+            let run = || Scratch::new().run(&command).json();
+            seen.entry(size).or_insert_with(run).clone()
+        }
+    });
+    let mut table = "| group | ClientHello | resumed | ServerHello | resumed |\n\
+                     |---|---:|---:|---:|---:|\n"
+        .to_owned();
+    for group in [
+        "X25519MLKEM768",
+        SMALLEST_GROUP,
+        "X25519-GTD768-BW32-896x1024",
+        DEFAULT_GROUP,
+    ] {
+        table += &format!("| {group} |");
+        for packets in ["client_initial_packets", "server_initial_packets"] {
+            for runs in &mut runs {
+                table += &format!(" {} |", threshold(runs, group, packets));
+            }
+        }
+        table += "\n";
+    }
+    generate(PAGE, "thresholds", &table);
+}
