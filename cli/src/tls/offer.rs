@@ -3,13 +3,23 @@
 use std::str::FromStr;
 
 use rustls::crypto::aws_lc_rs::default_provider;
+use rustls::crypto::aws_lc_rs::kx_group::{SECP256R1, SECP384R1, X25519};
 use rustls::crypto::{CryptoProvider, SupportedKxGroup};
-use rustls_gtd::{Group, Setup, group_name, groups};
+use rustls_gtd::{Group, Setup, group_name, groups, is_post_quantum};
 
 use crate::args::names;
 use crate::args::usage::UsageError;
 
-/// Post-quantum groups, most preferred first and without repeats. Never empty.
+/// What OpenSSL, Go and the compact groups' own names call the NIST curves.
+const CURVE_ALIASES: [(&str, &dyn SupportedKxGroup); 5] = [
+    ("P-256", SECP256R1),
+    ("P256", SECP256R1),
+    ("prime256v1", SECP256R1),
+    ("P-384", SECP384R1),
+    ("P384", SECP384R1),
+];
+
+/// Groups, most preferred first and without repeats. Never empty.
 #[derive(Clone)]
 pub(crate) struct Offer(Vec<&'static dyn SupportedKxGroup>);
 
@@ -26,11 +36,21 @@ impl Offer {
     }
 
     /// The stock provider, with any standard groups that are named in front.
+    ///
+    /// A rustls server ranks groups for itself, so a classical curve that is named would lose to
+    /// a stock group. A list with one therefore replaces the stock groups.
     pub(crate) fn standard_provider(&self) -> CryptoProvider {
         let mut provider = default_provider();
+        if self.names_a_curve() {
+            provider.kx_groups.clear();
+        }
         let named = self.0.iter().filter(|group| as_compact(**group).is_none());
         provider.kx_groups = without_repeats(named.chain(&provider.kx_groups).copied());
         provider
+    }
+
+    pub(crate) fn names_a_curve(&self) -> bool {
+        self.0.iter().any(|group| !is_post_quantum(group.name()))
     }
 
     /// A provider with these groups and no other.
@@ -69,9 +89,13 @@ impl FromStr for Offer {
     fn from_str(list: &str) -> Result<Self, UsageError> {
         let mut choices: Vec<_> = erase(groups::ALL)
             .chain(standard_twins())
+            .chain([X25519, SECP256R1, SECP384R1])
             .map(|group| (group_name(group.name()), vec![group]))
             .collect();
-        choices.push(("all".to_owned(), erase(groups::ALL).collect()));
+        choices.extend(CURVE_ALIASES.map(|(alias, curve)| (alias.to_owned(), vec![curve])));
+        for (name, list) in [("smallest", groups::SMALLEST), ("all", groups::ALL)] {
+            choices.push((name.to_owned(), erase(list).collect()));
+        }
 
         let mut named = Vec::new();
         for typed in list.split(',') {
