@@ -14,7 +14,7 @@ use clap::Subcommand;
 pub(crate) enum Command {
     /// Count the bytes of real handshakes, for every group and its standard twin
     Measure(measure::Args),
-    /// Serve an HTTPS page that names the group each client used
+    /// Serve TLS or QUIC, and tell each client which group it used
     Server(server::Args),
     /// Connect to a server, verify its certificate and report the group
     Client(client::Args),

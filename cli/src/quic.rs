@@ -2,3 +2,4 @@
 
 pub(crate) mod hello;
 pub(crate) mod node;
+pub(crate) mod observed;

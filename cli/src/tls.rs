@@ -1,4 +1,5 @@
 //! What the commands that make handshakes share.
 
+pub(crate) mod alpn;
 pub(crate) mod configs;
 pub(crate) mod offer;

@@ -2,8 +2,10 @@
 
 mod counted;
 mod explain;
+mod quic;
 mod session;
 mod target;
+mod tcp;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -20,6 +22,8 @@ use crate::args::usage::UsageError;
 use crate::args::{names, seconds};
 use crate::credentials::trust::Trust;
 use crate::display::{labels, output, text};
+use crate::quic::node::MIN_DATAGRAM_SIZE;
+use crate::tls::alpn::{self, Protocols};
 use crate::tls::configs;
 use crate::tls::offer::Offer;
 
@@ -28,11 +32,19 @@ pub(crate) struct Args {
     /// HOST:PORT for a handshake alone, or an https URL to request it as well
     target: String,
 
+    /// Connect with QUIC instead of TCP, for a handshake alone
+    #[arg(long)]
+    quic: bool,
+
+    /// The application protocols to offer, or '' for none [default: h3 with --quic, http/1.1 for a URL]
+    #[arg(long, value_name = "A,B")]
+    alpn: Option<Protocols>,
+
     /// Trust these certificates, as PEM or DER [default: the platform's roots]
     #[arg(long, value_name = "FILE")]
     ca: Option<PathBuf>,
 
-    /// The groups to offer, or `all` [default: every compact group but the single-use ones]
+    /// The groups to offer, or `smallest` or `all` [default: every compact group but the single-use ones]
     #[arg(long, value_name = "A,B")]
     groups: Option<Offer>,
 
@@ -64,6 +76,12 @@ struct Report<'a> {
     bytes_received: usize,
     tls_version: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
+    alpn: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    first_flight_datagrams: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    first_flight_bytes: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     reply: Option<&'a str>,
 }
 
@@ -72,12 +90,19 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         .target
         .parse()
         .map_err(|cause| UsageError(format!("invalid target: {cause}")))?;
-    let config = config(args, &target)?;
+    let trust = Arc::new(match &args.ca {
+        Some(path) => Trust::from_file(path)?,
+        None => Trust::from_platform()?,
+    });
+    let config = config(args, &target, &trust)?;
 
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?;
-    let session = runtime.block_on(Session::run(&target, config, args.timeout));
+    let session = match args.quic {
+        true => runtime.block_on(quic::connect(&target, config, &trust, args.timeout)),
+        false => runtime.block_on(tcp::connect(&target, config, args.timeout)),
+    };
     // A name lookup cannot be cancelled, and must not outlast the timeout.
     runtime.shutdown_background();
     let session = session.map_err(|failure| explain::explain(failure, &target, args))?;
@@ -94,26 +119,30 @@ fn parse_mode(typed: &str) -> Result<Mode, UsageError> {
     names::find("mode", typed, modes)
 }
 
-fn config(args: &Args, target: &Target) -> Result<ClientConfig> {
-    let trust = Arc::new(match &args.ca {
-        Some(path) => Trust::from_file(path)?,
-        None => Trust::from_platform()?,
-    });
+fn config(args: &Args, target: &Target, trust: &Arc<Trust>) -> Result<ClientConfig> {
     let offer = args.groups.clone().unwrap_or_default();
     let mut config = match (args.mode, offer.setup()?) {
-        (Mode::Require, _) => configs::client(offer.exclusive_provider(), &trust),
-        (Mode::Prefer, Some(setup)) => setup.prefer_client(|p| configs::client(p, &trust)),
-        (Mode::Prefer, None) => configs::client(offer.standard_provider(), &trust),
+        (Mode::Require, _) => configs::client(offer.exclusive_provider(), trust),
+        (Mode::Prefer, Some(setup)) => setup.prefer_client(|p| configs::client(p, trust)),
+        (Mode::Prefer, None) => configs::client(offer.standard_provider(), trust),
     }?;
     config.kx_selector = &PostQuantumFirst;
     config.key_log = configs::key_log();
-    if target.path.is_some() {
-        config.alpn_protocols = vec![b"http/1.1".to_vec()];
-    }
+    config.alpn_protocols = protocols(args, target).to_wire();
     Ok(config)
 }
 
+fn protocols(args: &Args, target: &Target) -> Protocols {
+    match &args.alpn {
+        Some(named) => named.clone(),
+        None if args.quic => Protocols::new(&[alpn::QUIC_DEFAULT]),
+        None if target.path.is_some() => Protocols::new(&["http/1.1"]),
+        None => Protocols::new(&[]),
+    }
+}
+
 fn report(session: &Session) -> Report<'_> {
+    let flight = session.first_flight.as_ref();
     Report {
         group: group_name(session.group),
         post_quantum: is_post_quantum(session.group),
@@ -121,6 +150,9 @@ fn report(session: &Session) -> Report<'_> {
         bytes_sent: session.bytes_sent,
         bytes_received: session.bytes_received,
         tls_version: session.version,
+        alpn: session.protocol.as_deref(),
+        first_flight_datagrams: flight.map(Vec::len),
+        first_flight_bytes: flight.map(|sizes| sizes.iter().sum()),
         reply: session.reply.as_deref(),
     }
 }
@@ -130,9 +162,13 @@ fn summary(session: &Session, target: &Target) -> String {
         true => "yes: the server wanted another group, which cost a round trip",
         false => "no",
     };
+    let transport = match session.first_flight {
+        Some(_) => " over QUIC",
+        None => "",
+    };
     let mut lines = vec![
         format!(
-            "server    {target}, TLS {}, certificate verified",
+            "server    {target}, TLS {}{transport}, certificate verified",
             session.version
         ),
         format!("group     {}", labels::describe(session.group)),
@@ -140,6 +176,15 @@ fn summary(session: &Session, target: &Target) -> String {
         format!("sent      {} bytes", session.bytes_sent),
         format!("received  {} bytes", session.bytes_received),
     ];
+    if let Some(sizes) = &session.first_flight {
+        lines.push(format!(
+            "hello     {} in the first flight, of up to {MIN_DATAGRAM_SIZE} bytes",
+            labels::count(sizes.len(), "datagram")
+        ));
+    }
+    if let Some(protocol) = &session.protocol {
+        lines.push(format!("alpn      {}", text::terminal_safe(protocol)));
+    }
     if let Some(reply) = &session.reply {
         lines.push(format!("reply     {}", text::terminal_safe(reply)));
     }

@@ -1,10 +1,12 @@
-//! `gtd-tls server`: an HTTPS server in Prefer mode that answers with the group used.
+//! `gtd-tls server`: a server in Prefer mode, over TCP or QUIC, that answers with the group used.
 
-mod connection;
 mod listener;
 mod log;
 mod page;
 mod pool;
+mod quic;
+mod service;
+mod tcp;
 
 use std::io;
 use std::net::SocketAddr;
@@ -13,17 +15,18 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
-use tokio::net::TcpListener;
+use anyhow::{Context, Result, bail};
 
-use self::connection::Service;
+use self::listener::Listener;
 use self::log::Log;
 use self::pool::Pool;
+use self::service::Tls;
 use crate::args::seconds;
 use crate::credentials::certificate;
 use crate::credentials::identity::IdentityArgs;
 use crate::display::output;
 use crate::files::output_file::{Format, OutputFile};
+use crate::tls::alpn::{self, Protocols};
 use crate::tls::offer::Offer;
 
 #[derive(clap::Args)]
@@ -32,6 +35,14 @@ pub(crate) struct Args {
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:4433", value_parser = listener::parse_address)]
     listen: SocketAddr,
 
+    /// Serve QUIC instead of TCP, without HTTP/3
+    #[arg(long)]
+    quic: bool,
+
+    /// The application protocols to accept, or '' for none [default: h3 with --quic, else http/1.1,http/1.0]
+    #[arg(long, value_name = "A,B")]
+    alpn: Option<Protocols>,
+
     #[command(flatten)]
     identity: IdentityArgs,
 
@@ -39,7 +50,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FILE")]
     write_cert: Option<PathBuf>,
 
-    /// The groups to serve beside the stock ones, or `all` [default: every compact group but the single-use ones]
+    /// The groups to serve beside the stock ones, or `smallest` or `all` [default: every compact group but the single-use ones]
     #[arg(long, value_name = "A,B")]
     groups: Option<Offer>,
 
@@ -63,7 +74,7 @@ async fn serve(args: &Args) -> Result<()> {
             .load((!ip.is_unspecified()).then(|| ip.to_string()))?,
     );
     // Binding comes first, so that a second server leaves the first one's certificate file alone.
-    let listener = listener::bind(args.listen)?;
+    let listener = Listener::bind(args.listen, args.quic)?;
     if let Some(path) = &args.write_cert {
         OutputFile::claim(path, Format::Pem)?.write(&certificate::to_pem(&identity.cert))?;
     } else if args.identity.is_generated() {
@@ -74,33 +85,40 @@ async fn serve(args: &Args) -> Result<()> {
 
     let (log, log_writer) = Log::start()?;
     let offer = args.groups.clone().unwrap_or_default();
-    let service = Arc::new(Service::new(&offer, &identity, args.timeout, log.clone())?);
-    let mut pool = Pool::new(args.max_connections, log);
+    let tls = Tls::new(&offer, &protocols(args), &identity)?;
+    let mut pool = Pool::new(args.max_connections, log.clone());
     let stop = stop_signal().context("cannot handle Ctrl-C")?;
-    output::print(format_args!("listening on {}", listener.local_addr()?))?;
+    output::print(format_args!("listening on {}", listener.address()?))?;
 
-    tokio::select! {
-        () = stop => {}
-        () = accept_all(listener, service, &mut pool) => {}
+    match listener {
+        Listener::Tcp(listener) => {
+            tokio::select! {
+                () = stop => {}
+                () = tcp::accept_all(listener, tls, args.timeout, log, &mut pool) => {}
+            }
+            pool.finish().await;
+        }
+        Listener::Udp(socket) => {
+            let endpoint = quic::endpoint(socket, tls)?;
+            tokio::select! {
+                () = stop => {}
+                () = quic::accept_all(&endpoint, args.timeout, log, &mut pool) => {
+                    bail!("the UDP socket failed");
+                }
+            }
+            pool.finish().await;
+            quic::close(endpoint).await;
+        }
     }
-    pool.finish().await;
     log_writer.finish();
     Ok(())
 }
 
-async fn accept_all(listener: TcpListener, service: Arc<Service>, pool: &mut Pool) {
-    loop {
-        match listener.accept().await {
-            Ok((stream, peer)) => pool.admit(peer, service.clone().serve(stream, peer)).await,
-            Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
-            // File descriptors or memory have run out, and closing a connection frees both.
-            Err(error) => {
-                service
-                    .log
-                    .line(format!("cannot accept a connection: {error}"));
-                pool.make_room().await;
-            }
-        }
+fn protocols(args: &Args) -> Protocols {
+    match &args.alpn {
+        Some(named) => named.clone(),
+        None if args.quic => Protocols::new(&[alpn::QUIC_DEFAULT]),
+        None => Protocols::new(tcp::PROTOCOLS),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Verifying a server's certificate.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result, ensure};
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
@@ -21,6 +21,7 @@ use crate::files::input::{self, cannot_use};
 pub(crate) struct Trust {
     web_pki: Arc<WebPkiServerVerifier>,
     direct: Direct,
+    refusal: OnceLock<Error>,
 }
 
 #[derive(Debug)]
@@ -56,6 +57,11 @@ impl Trust {
         Self::new(roots, Direct::Own(certificate.clone()))
     }
 
+    /// Why a certificate was first refused. quinn passes on only the text of that error.
+    pub(crate) fn refusal(&self) -> Option<&Error> {
+        self.refusal.get()
+    }
+
     fn new(roots: &[CertificateDer<'static>], direct: Direct) -> Result<Self> {
         let mut store = RootCertStore::empty();
         store.add_parsable_certificates(roots.iter().cloned());
@@ -66,12 +72,14 @@ impl Trust {
         let provider = Arc::new(default_provider());
         let web_pki =
             WebPkiServerVerifier::builder_with_provider(store.into(), provider).build()?;
-        Ok(Self { web_pki, direct })
+        Ok(Self {
+            web_pki,
+            direct,
+            refusal: OnceLock::new(),
+        })
     }
-}
 
-impl ServerCertVerifier for Trust {
-    fn verify_server_cert(
+    fn verify(
         &self,
         end_entity: &CertificateDer<'_>,
         intermediates: &[CertificateDer<'_>],
@@ -93,6 +101,20 @@ impl ServerCertVerifier for Trust {
         }
         self.web_pki
             .verify_server_cert(end_entity, intermediates, name, ocsp, now)
+    }
+}
+
+impl ServerCertVerifier for Trust {
+    fn verify_server_cert(
+        &self,
+        end_entity: &CertificateDer<'_>,
+        intermediates: &[CertificateDer<'_>],
+        name: &ServerName<'_>,
+        ocsp: &[u8],
+        now: UnixTime,
+    ) -> Result<ServerCertVerified, Error> {
+        self.verify(end_entity, intermediates, name, ocsp, now)
+            .inspect_err(|error| drop(self.refusal.set(error.clone())))
     }
 
     fn verify_tls12_signature(

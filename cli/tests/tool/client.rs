@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::net::TcpListener;
 
-use rcgen::{BasicConstraints, CertificateParams, ExtendedKeyUsagePurpose, IsCa};
+use rcgen::{BasicConstraints, CertificateParams, ExtendedKeyUsagePurpose, IsCa, SanType};
 use rustls::version::{TLS12, TLS13};
 
 use crate::peers::{self, Identity};
@@ -113,6 +113,17 @@ fn the_certificate_is_always_verified() {
 }
 
 #[test]
+fn a_trusted_certificate_without_its_key_is_refused() {
+    let mut impostor = Identity::new(|_| {});
+    let scratch = impostor.saved();
+    impostor.key = Identity::new(|_| {}).key;
+    for version in [&TLS13, &TLS12] {
+        let outcome = scratch.client(impostor.serve(version, b""), "");
+        outcome.assert_fails(1, "not trusted");
+    }
+}
+
+#[test]
 fn without_ca_the_platforms_roots_decide() {
     let server = Server::start("");
     let with_roots = |file| {
@@ -208,6 +219,22 @@ fn a_reply_stays_text() {
     let outcome = request("--json");
     assert!(outcome.text().is_ascii());
     assert_eq!(outcome.json()["reply"], REPLY);
+}
+
+#[test]
+fn a_certificates_names_stay_text() {
+    let name = SanType::DnsName("one\ntwo\x1b[2J".try_into().unwrap());
+    let identity = Identity::new(|params| params.subject_alt_names = vec![name]);
+    let outcome = identity.saved().client(identity.serve(&TLS13, b""), "");
+    outcome.assert_fails(1, r"one\ntwo\u{1b}[2J");
+}
+
+#[test]
+fn a_long_reply_is_cut() {
+    let identity = Identity::new(|_| {});
+    let url = format!("https://{}", identity.serve(&TLS13, &[b'a'; 5000]));
+    let report = identity.saved().client(url, "--json").json();
+    assert_eq!(report["reply"], "a".repeat(200));
 }
 
 #[test]

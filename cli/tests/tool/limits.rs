@@ -52,6 +52,22 @@ fn stalled_clients_time_out() {
 }
 
 #[test]
+fn a_long_request_head_is_refused() {
+    let server = Server::start(NO_TIMEOUT);
+    let config = Arc::new(peers::client_config(provider(), &server.scratch));
+    let get = |filler: usize| {
+        let request = format!("GET / HTTP/1.1\r\nFiller: {}\r\n\r\n", "a".repeat(filler));
+        let mut stream = peers::tls(&config, server.address);
+        // The server may hang up before all of it is written.
+        let _ = stream.write_all(request.as_bytes());
+        peers::exchange(stream, "")
+    };
+    assert!(get(31 << 10).contains("200 OK"));
+    assert!(!get(60 << 10).contains("200 OK"));
+    server.log_with("bad request");
+}
+
+#[test]
 fn at_the_limit_the_oldest_client_gives_way() {
     let server = Server::start(&format!("--max-connections 4 {NO_TIMEOUT}"));
     let mut stalled = stalled_clients(&server, 4);
@@ -96,10 +112,6 @@ fn ctrl_c_stops_the_server_cleanly() {
     for signal in ["INT", "TERM"] {
         let mut server = Server::start(NO_TIMEOUT);
         let _stalled = stalled_clients(&server, 4);
-        let mut kill = server.scratch.command("sh", "-c");
-        kill.arg(format!("kill -s {signal} {}", server.child.id()));
-        assert!(kill.status().unwrap().success());
-        assert_eq!(server.child.wait().unwrap().code(), Some(0));
-        assert!(!server.scratch.read("log").contains("panic"));
+        server.assert_stops_on(signal);
     }
 }

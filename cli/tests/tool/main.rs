@@ -12,5 +12,8 @@ mod manual;
 mod measure;
 mod peers;
 mod process;
+mod quic_client;
+mod quic_server;
+mod quinn_peers;
 mod server;
 mod usage;

@@ -10,6 +10,7 @@ use rustls::crypto::CryptoProvider;
 use rustls::crypto::aws_lc_rs::default_provider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use rustls::{
     ClientConfig, ClientConnection, RootCertStore, ServerConfig, ServerConnection, StreamOwned,
     SupportedProtocolVersion,
@@ -46,19 +47,33 @@ impl Identity {
         scratch
     }
 
+    pub(crate) fn server_config(&self, provider: CryptoProvider) -> ServerConfig {
+        self.config_for(provider, rustls::DEFAULT_VERSIONS)
+    }
+
+    fn config_for(
+        &self,
+        provider: CryptoProvider,
+        versions: &[&'static SupportedProtocolVersion],
+    ) -> ServerConfig {
+        let key = PrivateKeyDer::Pkcs8(self.key.serialize_der().into());
+        // `with_single_cert` would refuse an impostor's key.
+        let key = provider.key_provider.load_private_key(key).unwrap();
+        let identity = CertifiedKey::new(vec![self.certificate.der().clone()], key);
+        ServerConfig::builder_with_provider(Arc::new(provider))
+            .with_protocol_versions(versions)
+            .unwrap()
+            .with_no_client_auth()
+            .with_cert_resolver(Arc::new(SingleCertAndKey::from(identity)))
+    }
+
     /// Serves one connection with stock rustls. It answers any request with `reply`.
     pub(crate) fn serve(
         &self,
         version: &'static SupportedProtocolVersion,
         reply: &'static [u8],
     ) -> SocketAddr {
-        let key = PrivateKeyDer::Pkcs8(self.key.serialize_der().into());
-        let config = ServerConfig::builder_with_provider(Arc::new(default_provider()))
-            .with_protocol_versions(&[version])
-            .unwrap()
-            .with_no_client_auth()
-            .with_single_cert(vec![self.certificate.der().clone()], key)
-            .unwrap();
+        let config = self.config_for(default_provider(), &[version]);
         let (address, _) = accept_one(move |tcp| {
             let mut tls = StreamOwned::new(ServerConnection::new(Arc::new(config)).unwrap(), tcp);
             if tls.read(&mut [0; 1024]).is_ok_and(|length| length > 0) {

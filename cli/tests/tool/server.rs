@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustls_gtd::{groups, provider};
 
 use crate::peers;
-use crate::process::{DEFAULT_GROUP, Server};
+use crate::process::{DEFAULT_GROUP, SMALLEST_GROUP, Server};
 
 #[test]
 fn single_use_groups_are_served_only_on_request() {
@@ -57,6 +57,71 @@ fn standard_groups_can_be_named_for_comparison() {
         assert_eq!(report["hello_retry"], retry, "{flags}");
         assert_eq!(report["post_quantum"], true);
     }
+}
+
+#[test]
+fn the_smallest_groups_are_used_on_request_and_reach_a_default_server() {
+    let (smallest, default) = (Server::start("--groups smallest"), Server::start(""));
+    for (server, flags, group, retry) in [
+        (&smallest, "--groups smallest", SMALLEST_GROUP, false),
+        (
+            &smallest,
+            "--groups Smallest --mode require",
+            SMALLEST_GROUP,
+            false,
+        ),
+        (&smallest, "", DEFAULT_GROUP, false),
+        (
+            &default,
+            "--groups smallest --mode require",
+            "X25519-GTD768-BW32-896x1024",
+            true,
+        ),
+    ] {
+        let report = server.client(&format!("--json {flags}")).json();
+        assert_eq!(report["group"], group, "{flags}");
+        assert_eq!(report["hello_retry"], retry, "{flags}");
+    }
+}
+
+#[test]
+fn a_list_with_a_classical_curve_replaces_the_stock_groups() {
+    let (default, classical) = (Server::start(""), Server::start("--groups X25519"));
+    let mixed = Server::start("--groups smallest,P-256");
+    for (server, flags, group) in [
+        (&default, "--groups X25519,X25519MLKEM768", "X25519MLKEM768"),
+        (&default, "--groups X25519", "X25519"),
+        (&default, "--groups prime256v1 --mode require", "secp256r1"),
+        (&default, "--groups secp384r1", "secp384r1"),
+        (&classical, "", "X25519"),
+        (&classical, "--groups X25519,X25519MLKEM768", "X25519"),
+        (&mixed, "--groups smallest,X25519", SMALLEST_GROUP),
+        (&mixed, "--groups X25519MLKEM768", "X25519MLKEM768"),
+        (&mixed, "--groups X25519,P-256", "secp256r1"),
+    ] {
+        let report = server.client(&format!("--json {flags}")).json();
+        assert_eq!(report["group"], group, "{flags}");
+        assert_eq!(report["post_quantum"], group.contains("768"));
+    }
+    let outcome = classical.client("--groups P-256");
+    outcome.assert_fails(1, "none of the named groups");
+}
+
+#[test]
+fn application_protocols_can_be_named_over_tcp_too() {
+    let server = Server::start("--alpn h2,http/1.1");
+    let url = format!("https://{}", server.address);
+    let report = server.scratch.client(&url, "--json").json();
+    assert_eq!(
+        [&report["alpn"], &report["reply"]],
+        ["http/1.1", "HTTP/1.1 200 OK"]
+    );
+    let outcome = server.scratch.client(&url, "--json --alpn h2");
+    assert_eq!(outcome.json()["alpn"], "h2");
+    assert!(outcome.stderr.contains("HTTP/1.1 only"));
+    server
+        .client("--alpn imap")
+        .assert_fails(1, "no application protocol");
 }
 
 #[test]

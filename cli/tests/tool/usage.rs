@@ -15,7 +15,7 @@ fn vector(set: &str, flags: &str) -> Outcome {
 #[test]
 fn groups_lists_sizes_and_marks() {
     let list = Scratch::new().run("groups --json").json();
-    assert_eq!(list.as_array().unwrap().len(), 10);
+    assert_eq!(list.as_array().unwrap().len(), 13);
     let expected = json!({
         "name": DEFAULT_GROUP,
         "code_point": 0xFEA0,
@@ -70,9 +70,12 @@ fn wrong_usage_exits_with_2_and_says_what_is_right() {
         ("mesure", "measure"),
         ("measure --key key.pem", "--cert"),
         (
-            "server --listen 0 --groups X25519",
+            "server --listen 0 --groups X448",
             "choose from: X25519-GTD768-E8-992, ",
         ),
+        ("measure --datagram-size 1280", "--quic"),
+        ("measure --quic --datagram-size 1199", "minimum of 1200"),
+        ("client @ --alpn h3,,h2", "1 to 255 bytes"),
         ("server --listen 70000", "expected an address"),
         ("client @ --groups=", "choose from"),
         ("client @ --mode accept", "choose from: prefer, require"),

@@ -7,7 +7,7 @@ use rustls::{AlertDescription, CertificateError, Error, InvalidMessage, PeerInco
 
 use super::session::{Failure, tls_error};
 use super::target::Target;
-use super::{Args, Mode};
+use super::{Args, Mode, protocols};
 use crate::display::text;
 
 const TRY_PREFER: &str = "Use --mode prefer to fall back to a standard group.";
@@ -18,7 +18,7 @@ pub(super) fn explain(failure: Failure, target: &Target, args: &Args) -> anyhow:
         Failure::Handshake(error) => ("no handshake with", error),
     };
     let cause = match tls_error(error) {
-        Some(error) => tls_cause(error, args),
+        Some(error) => tls_cause(error, target, args),
         None => network_cause(error, args),
     };
     // The text of an error can hold the peer's, such as the names in its certificate.
@@ -32,6 +32,9 @@ fn network_cause(error: &io::Error, args: &Args) -> Option<String> {
             "timed out after {} s. Use --timeout to wait longer.",
             args.timeout.as_secs_f64()
         ),
+        ErrorKind::ConnectionRefused if args.quic => {
+            "connection refused; nothing listens on that UDP port".to_owned()
+        }
         ErrorKind::ConnectionRefused => "connection refused; nothing listens there".to_owned(),
         ErrorKind::UnexpectedEof | ErrorKind::ConnectionReset => match args.mode {
             Mode::Prefer => "the server closed the connection without saying why".to_owned(),
@@ -44,13 +47,25 @@ fn network_cause(error: &io::Error, args: &Args) -> Option<String> {
     })
 }
 
-fn tls_cause(error: &Error, args: &Args) -> Option<String> {
+fn tls_cause(error: &Error, target: &Target, args: &Args) -> Option<String> {
     use AlertDescription::{
-        CertificateRequired, HandshakeFailure, InsufficientSecurity, ProtocolVersion,
+        CertificateRequired, HandshakeFailure, InsufficientSecurity, NoApplicationProtocol,
+        ProtocolVersion,
     };
     use PeerIncompatible::{ServerDoesNotSupportTls12Or13, ServerTlsVersionIsDisabledByOurConfig};
 
+    let offer = args.groups.clone().unwrap_or_default();
+    let offered = offer.names().join(", ");
     Some(match (error, args.mode) {
+        (Error::AlertReceived(alert @ (HandshakeFailure | InsufficientSecurity)), _)
+            if offer.names_a_curve() =>
+        {
+            format!(
+                "the server supports none of the named groups, judging by its {alert:?} alert.\n\
+                 Offered: {offered}\n\
+                 A list with a classical curve has no stock groups to fall back to."
+            )
+        }
         (
             Error::AlertReceived(alert @ (HandshakeFailure | InsufficientSecurity)),
             Mode::Require,
@@ -58,8 +73,7 @@ fn tls_cause(error: &Error, args: &Args) -> Option<String> {
             format!(
                 "the server supports none of the required groups, judging by its {alert:?} alert.\n\
                  A standard server has no compact group, and others may have only some.\n\
-                 Offered: {}\n{TRY_PREFER}",
-                args.groups.clone().unwrap_or_default().names().join(", ")
+                 Offered: {offered}\n{TRY_PREFER}"
             )
         }
         (Error::AlertReceived(alert @ (HandshakeFailure | InsufficientSecurity)), Mode::Prefer) => {
@@ -80,6 +94,11 @@ fn tls_cause(error: &Error, args: &Args) -> Option<String> {
             | Error::PeerIncompatible(ServerDoesNotSupportTls12Or13),
             _,
         ) => "the server supports neither TLS 1.3 nor TLS 1.2".to_owned(),
+        (Error::AlertReceived(NoApplicationProtocol) | Error::NoApplicationProtocol, _) => format!(
+            "there is no application protocol in common; this client offered {:?}.\n\
+             Name the server's with --alpn, or give --alpn '' if it uses none.",
+            protocols(args, target).names()
+        ),
         (Error::AlertReceived(CertificateRequired), _) => {
             "the server wants a client certificate, which this tool does not send".to_owned()
         }

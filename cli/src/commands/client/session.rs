@@ -1,34 +1,23 @@
-//! One connection, from the name lookup to the close.
+//! How a connection went, over either transport.
 
 use std::io::{self, ErrorKind};
-use std::sync::Arc;
 use std::time::Duration;
 
-use rustls::{ClientConfig, HandshakeKind, NamedGroup};
-use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
-use tokio::net::TcpStream;
+use rustls::NamedGroup;
 use tokio::time::{Instant, timeout_at};
-use tokio_rustls::TlsConnector;
-use tokio_rustls::client::TlsStream;
 
-use super::counted::Counted;
-use super::target::Target;
-use crate::display::output;
-use crate::tls::configs;
-
-const MAX_REPLY_LINE: u64 = 200;
-/// How much more is read, and for how long, while waiting for the server to close.
-const MAX_DRAINED: u64 = 1 << 20;
-const CLOSING_TIME: Duration = Duration::from_secs(2);
-
-type Stream = TlsStream<Counted>;
+/// How long a server has, after the handshake, to close the connection or to object to it.
+pub(super) const CLOSING_TIME: Duration = Duration::from_secs(2);
 
 pub(super) struct Session {
     pub(super) group: NamedGroup,
     pub(super) version: &'static str,
     pub(super) hello_retry: bool,
+    pub(super) protocol: Option<String>,
     pub(super) bytes_sent: usize,
     pub(super) bytes_received: usize,
+    /// Over QUIC: the size of each datagram that left before any answer or retransmission.
+    pub(super) first_flight: Option<Vec<usize>>,
     /// The first line of the answer to a URL, exactly as the server chose it.
     pub(super) reply: Option<String>,
 }
@@ -38,96 +27,19 @@ pub(super) enum Failure {
     Handshake(io::Error),
 }
 
-impl Session {
-    pub(super) async fn run(
-        target: &Target,
-        config: ClientConfig,
-        timeout: Duration,
-    ) -> Result<Self, Failure> {
-        let deadline = Instant::now() + timeout;
-        let host = target.name.to_str();
-        let tcp = until(deadline, TcpStream::connect((&*host, target.port)))
-            .await
-            .and_then(|tcp| tcp.set_nodelay(true).map(|()| tcp))
-            .map_err(Failure::Connect)?;
-        let connector = TlsConnector::from(Arc::new(config));
-        let handshake = connector.connect(target.name.clone(), Counted::new(tcp));
-        let mut stream = until(deadline, handshake)
-            .await
-            .map_err(Failure::Handshake)?;
-
-        let mut reply = None;
-        if let Some(path) = &target.path {
-            match unless_tls_failed(until(deadline, request(&mut stream, target, path)).await)? {
-                Ok(line) => reply = Some(line),
-                Err(error) => {
-                    output::note(format_args!("warning: no reply to the request: {error}"))
-                }
-            }
-        }
-        // Many servers close abruptly or not at all, which says nothing about the handshake.
-        let closing = until(
-            deadline.min(Instant::now() + CLOSING_TIME),
-            close(&mut stream),
-        );
-        let _ = unless_tls_failed(closing.await)?;
-        Self::observe(&stream, reply).map_err(Failure::Handshake)
-    }
-
-    fn observe(stream: &Stream, reply: Option<String>) -> io::Result<Self> {
-        let (counted, tls) = stream.get_ref();
-        let group = tls.negotiated_key_exchange_group();
-        Ok(Self {
-            group: group
-                .ok_or_else(|| io::Error::other("no keys were exchanged"))?
-                .name(),
-            version: configs::tls_version(tls),
-            hello_retry: tls.handshake_kind() == Some(HandshakeKind::FullWithHelloRetryRequest),
-            bytes_sent: counted.sent,
-            bytes_received: counted.received,
-            reply,
-        })
-    }
-}
-
 pub(super) fn tls_error(error: &io::Error) -> Option<&rustls::Error> {
     error.get_ref()?.downcast_ref()
 }
 
-/// In TLS 1.3 a server's refusal can arrive after the client has finished its handshake.
-fn unless_tls_failed<T>(result: io::Result<T>) -> Result<io::Result<T>, Failure> {
-    match result {
-        Err(error) if tls_error(&error).is_some() => Err(Failure::Handshake(error)),
-        other => Ok(other),
-    }
-}
-
-async fn until<T>(deadline: Instant, work: impl Future<Output = io::Result<T>>) -> io::Result<T> {
+pub(super) async fn until<T>(
+    deadline: Instant,
+    work: impl Future<Output = io::Result<T>>,
+) -> io::Result<T> {
     timeout_at(deadline, work)
         .await
         .unwrap_or_else(|_| Err(ErrorKind::TimedOut.into()))
 }
 
-async fn request(stream: &mut Stream, target: &Target, path: &str) -> io::Result<String> {
-    let request = format!(
-        "GET {path} HTTP/1.1\r\nHost: {target}\r\nUser-Agent: gtd-tls\r\nConnection: close\r\n\r\n"
-    );
-    stream.write_all(request.as_bytes()).await?;
-    stream.flush().await?;
-    let mut line = Vec::new();
-    let read = BufReader::new(stream.take(MAX_REPLY_LINE))
-        .read_until(b'\n', &mut line)
-        .await;
-    if line.is_empty() {
-        return read.and(Err(ErrorKind::UnexpectedEof.into()));
-    }
-    Ok(String::from_utf8_lossy(line.trim_ascii_end()).into_owned())
-}
-
-/// Reads to the end, so that the counts cover the whole connection.
-async fn close(stream: &mut Stream) -> io::Result<()> {
-    // A server that has gone may still have left an alert to read.
-    let _ = stream.shutdown().await;
-    tokio::io::copy(&mut stream.take(MAX_DRAINED), &mut tokio::io::sink()).await?;
-    Ok(())
+pub(super) fn lossy(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes).into_owned()
 }

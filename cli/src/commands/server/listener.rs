@@ -1,12 +1,35 @@
 //! The listening socket.
 
 use std::io::{self, ErrorKind};
-use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
+use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs, UdpSocket};
 
 use anyhow::{Result, anyhow};
 use tokio::net::{TcpListener, TcpSocket};
 
-const BACKLOG: u32 = 1024;
+/// How many clients may wait for their turn.
+pub(super) const BACKLOG: u16 = 1024;
+
+pub(super) enum Listener {
+    Tcp(TcpListener),
+    Udp(UdpSocket),
+}
+
+impl Listener {
+    pub(super) fn bind(address: SocketAddr, quic: bool) -> Result<Self> {
+        let bound = match quic {
+            true => UdpSocket::bind(address).map(Self::Udp),
+            false => listen(address).map(Self::Tcp),
+        };
+        bound.map_err(|error| anyhow!("cannot listen on {address}: {}", cause(&error)))
+    }
+
+    pub(super) fn address(&self) -> io::Result<SocketAddr> {
+        match self {
+            Self::Tcp(listener) => listener.local_addr(),
+            Self::Udp(socket) => socket.local_addr(),
+        }
+    }
+}
 
 /// Takes `IP:PORT`, `HOST:PORT`, or a port alone, which means loopback.
 pub(super) fn parse_address(text: &str) -> Result<SocketAddr, String> {
@@ -20,17 +43,15 @@ pub(super) fn parse_address(text: &str) -> Result<SocketAddr, String> {
         .ok_or_else(|| expected.to_owned())
 }
 
-pub(super) fn bind(address: SocketAddr) -> Result<TcpListener> {
-    listen(address).map_err(|error| {
-        let cause = match error.kind() {
-            ErrorKind::AddrInUse => {
-                "the port is already in use; choose another with --listen (port 0 picks a free one)"
-            }
-            ErrorKind::AddrNotAvailable => "this machine does not have that address",
-            _ => &error.to_string(),
-        };
-        anyhow!("cannot listen on {address}: {cause}")
-    })
+fn cause(error: &io::Error) -> String {
+    match error.kind() {
+        ErrorKind::AddrInUse => {
+            "the port is already in use; choose another with --listen (port 0 picks a free one)"
+        }
+        ErrorKind::AddrNotAvailable => "this machine does not have that address",
+        _ => return error.to_string(),
+    }
+    .to_owned()
 }
 
 fn listen(address: SocketAddr) -> io::Result<TcpListener> {
@@ -41,5 +62,5 @@ fn listen(address: SocketAddr) -> io::Result<TcpListener> {
     // On Unix this allows a prompt restart. On Windows it would allow taking a port in use.
     socket.set_reuseaddr(cfg!(unix))?;
     socket.bind(address)?;
-    socket.listen(BACKLOG)
+    socket.listen(BACKLOG.into())
 }

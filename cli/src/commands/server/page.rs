@@ -7,6 +7,7 @@ use hyper::header::{self, HeaderName, HeaderValue};
 use rustls::{HandshakeKind, ServerConnection};
 
 use crate::display::{labels, text};
+use crate::quic::observed::Negotiated;
 use crate::tls::configs;
 
 const HEADERS: [(HeaderName, &str); 4] = [
@@ -18,41 +19,54 @@ const HEADERS: [(HeaderName, &str); 4] = [
 
 pub(super) struct Handshake {
     group: String,
-    version: &'static str,
-    kind: &'static str,
+    /// The version and the kind of handshake.
+    kind: String,
     server_name: String,
 }
 
 impl Handshake {
-    pub(super) fn of(connection: &ServerConnection) -> Self {
+    pub(super) fn over_tcp(connection: &ServerConnection) -> Self {
         Self {
             group: match connection.negotiated_key_exchange_group() {
                 Some(group) => labels::describe(group.name()),
                 None => "no key exchange (not post-quantum)".to_owned(),
             },
-            version: configs::tls_version(connection),
-            kind: match connection.handshake_kind() {
-                Some(HandshakeKind::Full) | None => "full",
-                Some(HandshakeKind::FullWithHelloRetryRequest) => "full, after a retry",
-                Some(HandshakeKind::Resumed) => "resumed",
-            },
+            kind: format!(
+                "TLS {}, {}",
+                configs::tls_version(connection),
+                kind(
+                    connection.handshake_kind() == Some(HandshakeKind::Resumed),
+                    connection.handshake_kind() == Some(HandshakeKind::FullWithHelloRetryRequest)
+                )
+            ),
             server_name: connection.server_name().unwrap_or("none").to_owned(),
         }
     }
 
+    pub(super) fn over_quic(negotiated: Negotiated) -> Self {
+        let hello = negotiated.hello;
+        Self {
+            group: labels::describe(hello.group),
+            kind: format!("TLS 1.3 over QUIC, {}", kind(hello.resumed, hello.retried)),
+            server_name: negotiated.server_name.unwrap_or_else(|| "none".to_owned()),
+        }
+    }
+
+    /// Safe both as plain text and in a page.
+    pub(super) fn lines(&self) -> String {
+        format!(
+            "group        {}\nhandshake    {}\nserver name  {}\n",
+            self.group,
+            self.kind,
+            text::html_safe(&self.server_name)
+        )
+    }
+
     pub(super) fn page(&self, path: &str) -> Response<String> {
-        let Self {
-            group,
-            version,
-            kind,
-            ..
-        } = self;
-        let (server_name, path) = (text::html_safe(&self.server_name), text::html_safe(path));
+        let (lines, path) = (self.lines(), text::html_safe(path));
         let mut response = Response::new(format!(
             "<!doctype html><html lang=\"en\"><title>gtd-tls</title><pre>\n\
-             group        {group}\n\
-             handshake    TLS {version}, {kind}\n\
-             server name  {server_name}\n\
+             {lines}\
              path         {path}\n\
              </pre></html>\n"
         ));
@@ -66,13 +80,17 @@ impl fmt::Display for Handshake {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self {
             group,
-            version,
             kind,
             server_name,
         } = self;
-        write!(
-            f,
-            "{group}, TLS {version}, {kind}, server name {server_name}"
-        )
+        write!(f, "{group}, {kind}, server name {server_name}")
+    }
+}
+
+fn kind(resumed: bool, retried: bool) -> &'static str {
+    match (resumed, retried) {
+        (true, _) => "resumed",
+        (false, true) => "full, after a retry",
+        (false, false) => "full",
     }
 }

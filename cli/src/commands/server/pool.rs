@@ -45,14 +45,18 @@ impl Pool {
         peer: SocketAddr,
         connection: impl Future<Output = ()> + Send + 'static,
     ) {
-        while let Some(ended) = self.tasks.try_join_next_with_id() {
-            self.forget(ended);
-        }
-        while self.tasks.len() >= self.limit.get() {
+        while self.is_full() {
             self.make_room().await;
         }
         let (since, task) = (Instant::now(), self.tasks.spawn(connection));
         self.open.insert(task.id(), Open { since, peer, task });
+    }
+
+    pub(super) fn is_full(&mut self) -> bool {
+        while let Some(ended) = self.tasks.try_join_next_with_id() {
+            self.forget(ended);
+        }
+        self.tasks.len() >= self.limit.get()
     }
 
     /// Waits until one connection has ended, and ends the oldest if none does so in time.

@@ -1,0 +1,214 @@
+//! One QUIC connection, from the name lookup to the close.
+
+use std::io::{self, ErrorKind};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::sync::Arc;
+use std::time::Duration;
+
+use quinn_proto::crypto::rustls::QuicClientConfig;
+use quinn_proto::{ClientConfig, ConnectionError, Endpoint, TransportConfig, TransportErrorCode};
+use tokio::net::{UdpSocket, lookup_host};
+use tokio::time::{Instant, timeout_at};
+
+use super::session::{CLOSING_TIME, Failure, Session, lossy, until};
+use super::target::Target;
+use crate::credentials::trust::Trust;
+use crate::display::output;
+use crate::quic::node::{Node, PROBE_MTU};
+use crate::quic::observed::{Negotiated, Observed};
+
+/// quinn's default, which is raised if it would cut `--timeout` short.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(30);
+const MAX_UDP_PAYLOAD: usize = 65_527;
+
+pub(super) async fn connect(
+    target: &Target,
+    tls: rustls::ClientConfig,
+    trust: &Trust,
+    timeout: Duration,
+) -> Result<Session, Failure> {
+    let deadline = Instant::now() + timeout;
+    let config = config(tls, timeout).map_err(Failure::Connect)?;
+    let mut link = Link::to_any_address(target, &config, deadline)
+        .await
+        .map_err(Failure::Connect)?;
+    let handshake = until(deadline, link.run(Node::has_connected)).await;
+
+    // A server's refusal can arrive after the client has finished its handshake. But many servers
+    // just leave, which says nothing about it.
+    if link.node.has_connected() {
+        let closing = deadline.min(Instant::now() + CLOSING_TIME);
+        let _ = until(closing, link.run(is_confirmed)).await;
+    }
+    let session = link
+        .close(handshake, trust)
+        .await
+        .map_err(Failure::Handshake)?;
+    if target.path.is_some() {
+        output::note("warning: no request was sent, since this tool speaks no HTTP/3");
+    }
+    Ok(session)
+}
+
+fn config(tls: rustls::ClientConfig, timeout: Duration) -> io::Result<ClientConfig> {
+    let crypto = QuicClientConfig::try_from(tls).map_err(io::Error::other)?;
+    let mut config = ClientConfig::new(Arc::new(Observed(Arc::new(crypto))));
+    let mut transport = TransportConfig::default();
+    transport.max_idle_timeout(IDLE_TIMEOUT.max(2 * timeout).try_into().ok());
+    config.transport_config(Arc::new(transport));
+    Ok(config)
+}
+
+fn is_confirmed(node: &Node) -> bool {
+    node.connection()
+        .is_some_and(|connection| connection.stats().frame_rx.handshake_done > 0)
+}
+
+/// A connection and its socket.
+struct Link {
+    node: Node,
+    /// Connected, so that it hears one peer only, and learns if nothing listens there.
+    socket: UdpSocket,
+    first_flight: Vec<usize>,
+    sent: usize,
+    received: usize,
+}
+
+impl Link {
+    /// Tries each of the host's addresses until one answers. They share the time.
+    async fn to_any_address(
+        target: &Target,
+        config: &ClientConfig,
+        deadline: Instant,
+    ) -> io::Result<Self> {
+        let host = target.name.to_str();
+        let found = until(deadline, lookup_host((&*host, target.port))).await?;
+        let addresses: Vec<_> = found.collect();
+        let mut link = Err(io::Error::other("the host has no address"));
+        for (index, &address) in addresses.iter().enumerate() {
+            let (now, untried) = (Instant::now(), addresses.len() - index);
+            let share = (deadline - now).div_f64(untried as f64);
+            link = until(now + share, Self::open(address, &host, config.clone())).await;
+            if link.is_ok() {
+                break;
+            }
+        }
+        link
+    }
+
+    async fn open(peer: SocketAddr, host: &str, config: ClientConfig) -> io::Result<Self> {
+        let local: IpAddr = match peer.ip() {
+            IpAddr::V4(ip) if ip.is_loopback() => Ipv4Addr::LOCALHOST.into(),
+            IpAddr::V6(ip) if ip.is_loopback() => Ipv6Addr::LOCALHOST.into(),
+            IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
+            IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
+        };
+        let socket = UdpSocket::bind((local, 0)).await?;
+        socket.connect(peer).await?;
+        let mut node = Node::new(Endpoint::new(Arc::default(), None, PROBE_MTU, None), peer);
+        node.connect(config, host, Instant::now().into())
+            .map_err(io::Error::other)?;
+        let mut link = Self {
+            node,
+            socket,
+            first_flight: Vec::new(),
+            sent: 0,
+            received: 0,
+        };
+        link.first_flight = link.send().await?;
+        while link.received == 0 {
+            link.step().await?;
+        }
+        Ok(link)
+    }
+
+    /// Stops early if the connection is lost.
+    async fn run(&mut self, is_done: fn(&Node) -> bool) -> io::Result<()> {
+        while !is_done(&self.node) && self.node.lost().is_none() {
+            self.step().await?;
+        }
+        Ok(())
+    }
+
+    /// Waits for a datagram or for quinn's next timer, and answers.
+    async fn step(&mut self) -> io::Result<()> {
+        let mut datagram = vec![0; MAX_UDP_PAYLOAD];
+        let arrival = self.socket.recv(&mut datagram);
+        let length = match self.node.next_timer() {
+            Some(timer) => timeout_at(timer.into(), arrival).await.ok(),
+            None => Some(arrival.await),
+        };
+        if let Some(length) = length.transpose()? {
+            self.received += length;
+            self.node
+                .receive(&datagram[..length], Instant::now().into());
+        }
+        self.send().await.map(drop)
+    }
+
+    /// Returns the size of each datagram.
+    async fn send(&mut self) -> io::Result<Vec<usize>> {
+        let datagrams = self.node.advance(Instant::now().into());
+        for datagram in &datagrams {
+            self.sent += self.socket.send(datagram).await?;
+        }
+        Ok(datagrams.iter().map(Vec::len).collect())
+    }
+
+    async fn close(mut self, handshake: io::Result<()>, trust: &Trust) -> io::Result<Session> {
+        let connected = self.node.has_connected();
+        match self.node.lost() {
+            Some(reason) if !(connected && is_farewell(reason)) => {
+                return Err(to_io_error(reason, trust));
+            }
+            _ if !connected => handshake?,
+            _ => {}
+        }
+        self.node.close(Instant::now().into());
+        let _ = self.send().await;
+
+        let connection = self.node.connection();
+        let data = connection.and_then(|connection| connection.crypto_session().handshake_data());
+        let negotiated = Negotiated::from_handshake_data(data)
+            .ok_or_else(|| io::Error::other("no keys were exchanged"))?;
+        Ok(Session {
+            group: negotiated.hello.group,
+            version: "1.3",
+            hello_retry: negotiated.hello.retried,
+            protocol: negotiated.protocol.as_deref().map(lossy),
+            bytes_sent: self.sent,
+            bytes_received: self.received,
+            first_flight: Some(self.first_flight),
+            reply: None,
+        })
+    }
+}
+
+/// Whether the server ended the connection without finding fault with the handshake.
+fn is_farewell(reason: &ConnectionError) -> bool {
+    match reason {
+        ConnectionError::ConnectionClosed(close) => matches!(
+            close.error_code,
+            TransportErrorCode::NO_ERROR | TransportErrorCode::APPLICATION_ERROR
+        ),
+        ConnectionError::TransportError(_) => false,
+        _ => true,
+    }
+}
+
+/// Restores the TLS error, which quinn has turned into a code and a text.
+fn to_io_error(reason: &ConnectionError, trust: &Trust) -> io::Error {
+    /// RFC 9001, 4.8.
+    const FIRST_ALERT_CODE: u64 = 0x100;
+
+    if let Some(refusal) = trust.refusal() {
+        return io::Error::other(refusal.clone());
+    }
+    if let ConnectionError::ConnectionClosed(close) = reason
+        && let Some(offset) = u64::from(close.error_code).checked_sub(FIRST_ALERT_CODE)
+        && let Ok(alert) = u8::try_from(offset)
+    {
+        return io::Error::other(rustls::Error::AlertReceived(alert.into()));
+    }
+    io::Error::new(ErrorKind::ConnectionAborted, reason.clone())
+}

@@ -1,0 +1,112 @@
+//! One TCP connection, from the name lookup to the close.
+
+use std::io::{self, ErrorKind};
+use std::sync::Arc;
+use std::time::Duration;
+
+use rustls::{ClientConfig, HandshakeKind};
+use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::net::TcpStream;
+use tokio::time::Instant;
+use tokio_rustls::TlsConnector;
+use tokio_rustls::client::TlsStream;
+
+use super::counted::Counted;
+use super::session::{CLOSING_TIME, Failure, Session, lossy, tls_error, until};
+use super::target::Target;
+use crate::display::output;
+use crate::tls::configs;
+
+const MAX_REPLY_LINE: u64 = 200;
+/// How much more is read while waiting for the server to close.
+const MAX_DRAINED: u64 = 1 << 20;
+
+type Stream = TlsStream<Counted>;
+
+pub(super) async fn connect(
+    target: &Target,
+    config: ClientConfig,
+    timeout: Duration,
+) -> Result<Session, Failure> {
+    let deadline = Instant::now() + timeout;
+    let host = target.name.to_str();
+    let tcp = until(deadline, TcpStream::connect((&*host, target.port)))
+        .await
+        .and_then(|tcp| tcp.set_nodelay(true).map(|()| tcp))
+        .map_err(Failure::Connect)?;
+    let connector = TlsConnector::from(Arc::new(config));
+    let handshake = connector.connect(target.name.clone(), Counted::new(tcp));
+    let mut stream = until(deadline, handshake)
+        .await
+        .map_err(Failure::Handshake)?;
+
+    let mut reply = None;
+    if let Some(path) = &target.path {
+        match unless_tls_failed(until(deadline, request(&mut stream, target, path)).await)? {
+            Ok(line) => reply = Some(line),
+            Err(error) => output::note(format_args!("warning: no reply to the request: {error}")),
+        }
+    }
+    // Many servers close abruptly or not at all, which says nothing about the handshake.
+    let closing = until(
+        deadline.min(Instant::now() + CLOSING_TIME),
+        close(&mut stream),
+    );
+    let _ = unless_tls_failed(closing.await)?;
+    observe(&stream, reply).map_err(Failure::Handshake)
+}
+
+fn observe(stream: &Stream, reply: Option<String>) -> io::Result<Session> {
+    let (counted, tls) = stream.get_ref();
+    let group = tls.negotiated_key_exchange_group();
+    Ok(Session {
+        group: group
+            .ok_or_else(|| io::Error::other("no keys were exchanged"))?
+            .name(),
+        version: configs::tls_version(tls),
+        hello_retry: tls.handshake_kind() == Some(HandshakeKind::FullWithHelloRetryRequest),
+        protocol: tls.alpn_protocol().map(lossy),
+        bytes_sent: counted.sent,
+        bytes_received: counted.received,
+        first_flight: None,
+        reply,
+    })
+}
+
+/// In TLS 1.3 a server's refusal can arrive after the client has finished its handshake.
+fn unless_tls_failed<T>(result: io::Result<T>) -> Result<io::Result<T>, Failure> {
+    match result {
+        Err(error) if tls_error(&error).is_some() => Err(Failure::Handshake(error)),
+        other => Ok(other),
+    }
+}
+
+async fn request(stream: &mut Stream, target: &Target, path: &str) -> io::Result<String> {
+    let protocol = stream.get_ref().1.alpn_protocol();
+    if protocol.is_some_and(|name| !name.starts_with(b"http/1.")) {
+        return Err(io::Error::other(
+            "it was not sent, since this tool speaks HTTP/1.1 only",
+        ));
+    }
+    let request = format!(
+        "GET {path} HTTP/1.1\r\nHost: {target}\r\nUser-Agent: gtd-tls\r\nConnection: close\r\n\r\n"
+    );
+    stream.write_all(request.as_bytes()).await?;
+    stream.flush().await?;
+    let mut line = Vec::new();
+    let read = BufReader::new(stream.take(MAX_REPLY_LINE))
+        .read_until(b'\n', &mut line)
+        .await;
+    if line.is_empty() {
+        return read.and(Err(ErrorKind::UnexpectedEof.into()));
+    }
+    Ok(lossy(line.trim_ascii_end()))
+}
+
+/// Reads to the end, so that the counts cover the whole connection.
+async fn close(stream: &mut Stream) -> io::Result<()> {
+    // A server that has gone may still have left an alert to read.
+    let _ = stream.shutdown().await;
+    tokio::io::copy(&mut stream.take(MAX_DRAINED), &mut tokio::io::sink()).await?;
+    Ok(())
+}

@@ -1,0 +1,113 @@
+//! Serving over QUIC: a handshake and at most one stream, each within the timeout.
+
+use std::net::UdpSocket;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use quinn::crypto::rustls::QuicServerConfig;
+use quinn::{
+    Connection, Endpoint, EndpointConfig, Incoming, ReadToEndError, ServerConfig, TokioRuntime,
+    TransportConfig, VarInt, crypto,
+};
+use rustls_gtd::PreferQuicConfig;
+
+use super::listener::BACKLOG;
+use super::log::Log;
+use super::page::Handshake;
+use super::pool::Pool;
+use super::service::{MAX_REQUEST, Tls, Visit};
+use crate::quic::observed::{Negotiated, Observed};
+
+/// An HTTP/3 client gives up its handshake without these (RFC 9114, 6.2).
+const ONE_WAY_STREAMS: u8 = 3;
+/// What a client may send while it waits its turn: a hello, several times over.
+const WAITING_BYTES: u64 = 16 << 10;
+/// Enough for the last packets to leave. They are not waited for, as they would be to resend them.
+const FAREWELL_TIME: Duration = Duration::from_millis(200);
+
+pub(super) fn endpoint(socket: UdpSocket, tls: Tls) -> Result<Endpoint> {
+    let crypto: Arc<dyn crypto::ServerConfig> = match tls {
+        Tls::Prefer(server) => Arc::new(PreferQuicConfig::try_from(server)?),
+        Tls::Standard(config) => Arc::new(QuicServerConfig::try_from(config)?),
+    };
+    // quinn's defaults would let one client fill a hundred megabytes.
+    let mut transport = TransportConfig::default();
+    transport
+        .max_concurrent_bidi_streams(1_u8.into())
+        .max_concurrent_uni_streams(ONE_WAY_STREAMS.into())
+        .receive_window(VarInt::try_from(2 * MAX_REQUEST)?)
+        .datagram_receive_buffer_size(None)
+        // `--timeout` ends every connection.
+        .max_idle_timeout(None);
+    let mut config = ServerConfig::with_crypto(Arc::new(Observed(crypto)));
+    config
+        .transport_config(Arc::new(transport))
+        .max_incoming(BACKLOG.into())
+        .incoming_buffer_size(WAITING_BYTES);
+    let runtime = Arc::new(TokioRuntime);
+    Ok(Endpoint::new(
+        EndpointConfig::default(),
+        Some(config),
+        socket,
+        runtime,
+    )?)
+}
+
+/// Returns only if the socket fails.
+pub(super) async fn accept_all(endpoint: &Endpoint, timeout: Duration, log: Log, pool: &mut Pool) {
+    while let Some(incoming) = endpoint.accept().await {
+        // As with TCP, a client must prove its address before it can push another out.
+        if pool.is_full() && !incoming.remote_address_validated() {
+            let _ = incoming.retry();
+            continue;
+        }
+        let (peer, log) = (incoming.remote_address(), log.clone());
+        let visit = Visit { peer, timeout, log };
+        let serve = async move {
+            if let Err(error) = converse(incoming, &visit).await {
+                visit.note(error);
+            }
+        };
+        pool.admit(peer, serve).await;
+    }
+}
+
+/// Tells the clients, who would otherwise wait for a timeout of their own.
+pub(super) async fn close(endpoint: Endpoint) {
+    endpoint.close(VarInt::from_u32(0), b"");
+    let _ = tokio::time::timeout(FAREWELL_TIME, endpoint.wait_idle()).await;
+}
+
+async fn converse(incoming: Incoming, visit: &Visit) -> Result<()> {
+    let connection = visit.limit("handshake", incoming).await?;
+    let connection = connection.context("handshake failed")?;
+    let negotiated = Negotiated::from_handshake_data(connection.handshake_data());
+    let handshake = Handshake::over_quic(negotiated.context("no keys were exchanged")?);
+    visit.note(&handshake);
+
+    let mut answered = false;
+    let exchange = async {
+        answered = answer(&connection, &handshake).await?;
+        // Closing first would discard whatever the client has not read yet.
+        connection.closed().await;
+        Ok(())
+    };
+    let outcome = visit.limit("request", exchange).await;
+    if answered { Ok(()) } else { outcome? }
+}
+
+/// False if the client left, as one does that came for the handshake alone.
+async fn answer(connection: &Connection, handshake: &Handshake) -> Result<bool> {
+    let Ok((mut reply, mut request)) = connection.accept_bi().await else {
+        return Ok(false);
+    };
+    // The answer comes first, since not every protocol ends its request.
+    if reply.write_all(handshake.lines().as_bytes()).await.is_ok() {
+        let _ = reply.finish();
+    }
+    match request.read_to_end(MAX_REQUEST).await {
+        Err(error @ ReadToEndError::TooLong) => Err(error).context("bad request"),
+        _ => Ok(true),
+    }
+}
