@@ -10,12 +10,12 @@ use rustls::client::{
 use rustls::pki_types::{DnsName, ServerName};
 use rustls::{Error, NamedGroup};
 
-use crate::lookup::is_compact;
+use crate::lookup::{is_compact, is_post_quantum};
 
 /// The size of rustls's default store, which counts eight sessions to a server.
 const DEFAULT_SESSIONS: usize = 256;
-/// Servers that are not named can fill the memory of answers, so it starts afresh at this size.
-const MAX_ANSWERS: usize = 1 << 16;
+/// Servers that are not named could fill any memory, so what was learned is dropped at this size.
+const MAX_LEARNED: usize = 1 << 16;
 
 /// Your own Prefer or Require servers, for
 /// [`Setup::prefer_client_for`](crate::Setup::prefer_client_for).
@@ -42,7 +42,7 @@ impl OwnHosts {
     ///
     /// Name only servers that have the groups. Any other costs one retry, and then counts as not
     /// named. In that first handshake it sees no standard share, so a server that ranks a curve
-    /// above X25519MLKEM768 will choose the curve.
+    /// above X25519MLKEM768 will choose the curve, that once.
     ///
     /// # Errors
     ///
@@ -55,7 +55,7 @@ impl OwnHosts {
         })
     }
 
-    /// Keeps sessions in your own store, as [`Resumption::store`](rustls::client::Resumption::store) does.
+    /// Keeps sessions in your own store, or in a [`ClientSessionMemoryCache`] of another size.
     pub fn with_store(mut self, store: Arc<dyn ClientSessionStore>) -> Self {
         self.sessions = Sessions::In(store);
         self
@@ -75,7 +75,7 @@ impl OwnHosts {
         Arc::new(Store {
             names: self.names,
             group,
-            answers: Mutex::default(),
+            learned: Mutex::default(),
             sessions: match self.sessions {
                 Sessions::InMemory(size) => Arc::new(ClientSessionMemoryCache::new(size)),
                 Sessions::In(store) => store,
@@ -105,45 +105,66 @@ fn key(server: &ServerName<'_>) -> String {
 struct Store {
     names: HashSet<String>,
     group: NamedGroup,
-    /// What a server chose, if `names` would have predicted otherwise. `None` is any standard group.
-    answers: Mutex<HashMap<String, Option<NamedGroup>>>,
+    /// Only for the servers that are not as `names` predicts.
+    learned: Mutex<HashMap<String, Hint>>,
     sessions: Arc<dyn ClientSessionStore>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Hint {
+    Compact(NamedGroup),
+    /// Whatever the user's store says.
+    Stock,
+    /// The server chose a curve, but was sent no standard post-quantum share. It gets one next.
+    Withheld,
+}
+
 impl Store {
-    fn predicted(&self, server: &ServerName<'_>) -> Option<NamedGroup> {
-        let key = key(server);
+    fn predicted(&self, key: &str) -> Hint {
         let domains = key.match_indices('.').map(|(dot, _)| &key[dot..]);
-        let mut patterns = iter::once(&*key).chain(domains);
-        patterns
-            .any(|pattern| self.names.contains(pattern))
-            .then_some(self.group)
+        let mut patterns = iter::once(key).chain(domains);
+        match patterns.any(|pattern| self.names.contains(pattern)) {
+            true => Hint::Compact(self.group),
+            false => Hint::Stock,
+        }
     }
 
-    fn answers(&self) -> MutexGuard<'_, HashMap<String, Option<NamedGroup>>> {
-        self.answers.lock().unwrap_or_else(PoisonError::into_inner)
+    fn learned(&self) -> MutexGuard<'_, HashMap<String, Hint>> {
+        self.learned.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl ClientSessionStore for Store {
     fn set_kx_hint(&self, server: ServerName<'static>, group: NamedGroup) {
-        let answer = is_compact(group).then_some(group);
-        if answer == self.predicted(&server) {
-            self.answers().remove(&key(&server));
+        let hint = if is_compact(group) {
+            Hint::Compact(group)
+        } else if !is_post_quantum(group) && self.kx_hint(&server).is_some_and(is_compact) {
+            Hint::Withheld
         } else {
-            let mut answers = self.answers();
-            if answers.len() >= MAX_ANSWERS {
-                answers.clear();
-            }
-            answers.insert(key(&server), answer);
-        }
+            Hint::Stock
+        };
+        let key = key(&server);
         self.sessions.set_kx_hint(server, group);
+
+        let mut learned = self.learned();
+        if hint == self.predicted(&key) {
+            learned.remove(&key);
+        } else {
+            if learned.len() >= MAX_LEARNED {
+                learned.clear();
+            }
+            learned.insert(key, hint);
+        }
     }
 
     fn kx_hint(&self, server: &ServerName<'_>) -> Option<NamedGroup> {
-        let answer = self.answers().get(&key(server)).copied();
-        let compact = answer.unwrap_or_else(|| self.predicted(server));
-        compact.or_else(|| self.sessions.kx_hint(server))
+        let key = key(server);
+        let learned = self.learned().get(&key).copied();
+        match learned.unwrap_or_else(|| self.predicted(&key)) {
+            Hint::Compact(group) => Some(group),
+            Hint::Stock => self.sessions.kx_hint(server),
+            Hint::Withheld => None,
+        }
     }
 
     fn set_tls12_session(&self, server: ServerName<'static>, value: Tls12ClientSessionValue) {
@@ -167,7 +188,7 @@ impl ClientSessionStore for Store {
     }
 }
 
-/// Without the answers, which are a history of the servers visited.
+/// Without what was learned, which is a history of the servers visited.
 impl fmt::Debug for Store {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("OwnHosts")
