@@ -20,10 +20,14 @@ fn a_server_answers_a_bad_share_with_illegal_parameter() {
     let servers = MODES.map(|mode| mode.server_with(&all, server_config));
     for &group in groups::ALL {
         let honest = group.start().unwrap().pub_key().to_vec();
-        let mut unreduced = honest.clone();
-        Layout::of(group, &honest).set_coefficient(&mut unreduced, 300, Q);
+        let (layout, mut shares) = (Layout::of(group, &honest), malformed(group, &honest));
+        if !layout.key_is_compressed {
+            let mut unreduced = honest.clone();
+            layout.set_coefficient(&mut unreduced, 300, Q);
+            shares.push(unreduced);
+        }
 
-        for share in malformed(group, &honest).into_iter().chain([unreduced]) {
+        for share in shares {
             let client = Client::listing(&[Sends::leak(group, share)]);
             for server in &servers {
                 let mut link = Link::new(&client);

@@ -55,6 +55,17 @@ fn a_coefficient_of_q_or_more_is_refused_at_every_position() {
 }
 
 #[test]
+fn any_bytes_are_a_key_only_if_it_is_compressed() {
+    for group in groups::ALL {
+        let (mut share, _) = honest_shares(group);
+        let layout = Layout::of(group, &share);
+        share[layout.kem].fill(0xFF);
+        let expected = REFUSED.filter(|_| !layout.key_is_compressed);
+        assert_eq!(server_error(group, &share), expected, "{group}");
+    }
+}
+
+#[test]
 fn invalid_and_low_order_points_are_refused() {
     for group in groups::ALL {
         let (client_share, server_share) = honest_shares(group);

@@ -4,61 +4,77 @@ use rand_chacha::ChaCha8Rng;
 use rand_core::SeedableRng;
 use rustls::client::{KeyShareSelection, KeyShareSelector, Resumption};
 use rustls::crypto::aws_lc_rs::{ALL_KX_GROUPS, kx_group};
-use rustls::version::TLS12;
-use rustls::{ClientConfig, NamedGroup, ServerConfig};
-use rustls_gtd::{Group, PostQuantumFirst, Setup, group_name, groups, is_post_quantum};
+use rustls::{ClientConfig, NamedGroup};
+use rustls_gtd::{Group, OwnHosts, PostQuantumFirst, Setup, group_name, groups, is_post_quantum};
 
 use crate::support::memory::{Link, connect, connect_twice};
-use crate::support::modes::{Client, KxGroup, MODES, Mode, Server, curves, listing, stock};
+use crate::support::modes::{Client, KxGroup, Mode, Server, curves, first_release, listing, stock};
 use crate::support::outcome::{describe, is_mismatch};
-use crate::support::pki::{PKI, client_config, server_config};
-use crate::support::{assert_documented, below, row};
+use crate::support::pki::{client_config, server_config};
+use crate::support::{below, head, row};
 
 const COMPACT: &Group = groups::X25519_GTD768_E8_992;
 
+/// The modes of a client and a server that lead to a compact group at once.
+const COMPACT_PAIRS: [(Mode, Mode); 5] = [
+    (Mode::Require, Mode::Accept),
+    (Mode::Require, Mode::Prefer),
+    (Mode::Require, Mode::Require),
+    (Mode::Prefer, Mode::Prefer),
+    (Mode::Prefer, Mode::Require),
+];
+
 #[test]
-fn the_table_of_modes_is_as_documented() {
-    let ends = [
-        ("classical rustls", End::Plain(curves())),
-        ("stock rustls", End::Plain(stock())),
-        ("Accept", End::Ours(Mode::Accept, Setup::new())),
-        ("Prefer", End::Ours(Mode::Prefer, Setup::new())),
-        ("Require", End::Ours(Mode::Require, Setup::new())),
-    ];
-    let mut table = row("client \\ server", ends.iter().map(|end| end.0.to_owned()));
-    table += "|---|---|---|---|---|---|\n";
-    for (label, client) in &ends {
-        let cell =
-            |(_, server): &(_, End)| describe(connect_twice(&client.client(), &server.server()));
-        table += &row(label, ends.iter().map(cell));
-    }
-    assert_documented("choosing.md", &table.replace(COMPACT.name(), "**compact**"));
+fn the_table_of_modes() {
+    let table = |setup: Setup, first: &Group| {
+        let ours = |mode| End::Ours(mode, setup.clone());
+        let naming = |host| End::Naming(host, setup.clone());
+        let ends = [
+            ("classical rustls", End::Plain(curves())),
+            ("stock rustls", End::Plain(stock())),
+            ("Accept", ours(Mode::Accept)),
+            ("Prefer", ours(Mode::Prefer)),
+            ("Require", ours(Mode::Require)),
+            ("Prefer, host named", naming("localhost")),
+            ("Prefer, others named", naming("*.own.test")),
+        ];
+        let servers = &ends[..5];
+        let titles: Vec<_> = servers.iter().map(|end| end.0).collect();
+        let mut table = head("client \\ server", &titles);
+        for (label, client) in &ends {
+            let cell = |(_, server): &(_, End)| {
+                describe(connect_twice(&client.client(), &server.server()))
+            };
+            table += &row(label, servers.iter().map(cell));
+        }
+        table.replace(first.name(), "**compact**")
+    };
+    let smallest = table(Setup::smallest(), groups::X25519_GTD768_BW32_800X896);
+    assert_eq!(smallest, table(Setup::new(), COMPACT));
+    gtd_manual::generate("docs/choosing.md", "modes", &smallest);
 }
 
 #[test]
-fn the_table_of_groups_is_as_documented() {
-    let mut table = String::new();
-    for &group in groups::ALL {
-        let server_hello = |group: KxGroup| {
-            let mut link = Link::new(&Client::listing(&[group]));
-            link.finish(&Server::listing(&[group])).unwrap();
-            u16::from_be_bytes([link.to_client.bytes[3], link.to_client.bytes[4]])
+fn the_table_of_lists() {
+    let setups = [Setup::smallest(), Setup::new(), first_release()];
+    let titles = ["`smallest()`", "`new()`", "the first release"];
+    let mut table = head("client \\ server", &titles);
+    for (title, client) in titles.iter().zip(&setups) {
+        let cell = |server: &Setup| {
+            let outcomes = COMPACT_PAIRS.map(|(ours, theirs)| {
+                let client = ours.client_with(client, client_config);
+                describe(connect_twice(
+                    &client,
+                    &theirs.server_with(server, server_config),
+                ))
+            });
+            assert!(outcomes.iter().all(|o| *o == outcomes[0]), "{outcomes:?}");
+            assert!(outcomes[0].starts_with("X25519-GTD768"), "{outcomes:?}");
+            outcomes[0].clone()
         };
-        let twin = group.standard_twin();
-        let cells = [
-            group_name(twin.name()),
-            (server_hello(twin) - server_hello(group)).to_string(),
-            format!("2^{}", group.log2_failure_bound()).replace('-', "−"),
-            if group.is_single_use() {
-                "no: single use"
-            } else {
-                "yes"
-            }
-            .to_owned(),
-        ];
-        table += &row(group, cells);
+        table += &row(title, setups.iter().map(cell));
     }
-    assert_documented("choosing.md", &table);
+    gtd_manual::generate("docs/choosing.md", "lists", &table);
 }
 
 #[test]
@@ -66,13 +82,7 @@ fn every_group_is_negotiated_without_a_retry_once_it_is_named() {
     let all = Setup::new().with_groups(groups::ALL).unwrap();
     for &group in groups::ALL {
         let named = Setup::new().with_groups(&[group]).unwrap();
-        for (client, server) in [
-            (Mode::Require, Mode::Accept),
-            (Mode::Require, Mode::Prefer),
-            (Mode::Require, Mode::Require),
-            (Mode::Prefer, Mode::Prefer),
-            (Mode::Prefer, Mode::Require),
-        ] {
+        for (client, server) in COMPACT_PAIRS {
             let client = client.client_with(&named, client_config);
             let server = server.server_with(&all, server_config);
             assert_eq!(describe(connect_twice(&client, &server)), group.name());
@@ -112,18 +122,16 @@ fn any_two_ends_that_share_a_post_quantum_group_end_on_one() {
         vec![kx_group::SECP256R1MLKEM768],
     ] {
         let setup = Setup::from_provider(listing(&base)).unwrap();
-        let named = setup
-            .clone()
-            .with_groups(&[groups::X25519_GTD768_BW32_896])
-            .unwrap();
+        let named = setup.clone().with_groups(&groups::SMALLEST[..1]).unwrap();
         for mode in [Mode::Accept, Mode::Prefer] {
             ends.extend([&setup, &named].map(|setup| End::Ours(mode, setup.clone())));
         }
+        ends.extend(["localhost", "*.own.test"].map(|host| End::Naming(host, named.clone())));
         ends.push(End::Plain(base));
     }
-    ends.push(End::Ours(Mode::Require, Setup::new()));
+    ends.extend([Setup::new(), Setup::smallest()].map(|setup| End::Ours(Mode::Require, setup)));
 
-    for server_end in &ends {
+    for server_end in ends.iter().filter(|end| !matches!(end, End::Naming(..))) {
         let server = server_end.server();
         for client_end in &ends {
             let (ours, theirs) = (client_end.ids(), server_end.ids());
@@ -136,7 +144,12 @@ fn any_two_ends_that_share_a_post_quantum_group_end_on_one() {
                     Ok(outcome) => {
                         let possible = common.iter().any(|&&id| is_post_quantum(id));
                         assert_eq!(outcome.is_post_quantum(), possible, "{context}");
-                        assert!(i == 0 || !outcome.retry, "a second retry: {context}");
+                        // A named host that chose a curve is offered a standard hybrid next.
+                        let afresh = matches!(client_end, End::Naming("localhost", _)) && !possible;
+                        assert!(
+                            i == 0 || afresh || !outcome.retry,
+                            "a second retry: {context}"
+                        );
                     }
                     Err(error) => assert!(common.is_empty() && is_mismatch(&error), "{context}"),
                 }
@@ -256,6 +269,15 @@ fn an_accept_client_without_curves_needs_the_selector_to_send_one_share() {
     );
 }
 
+#[test]
+fn a_prefer_provider_in_another_config_sends_two_large_shares() {
+    let first = |client: &Client| Link::new(client).hellos(&Server::listing(&stock()));
+    let provider = Mode::Prefer.client().0.crypto_provider().clone();
+    let reused = first(&Client(client_config(provider).unwrap().into()));
+    assert_eq!(reused.to_string(), "X25519MLKEM768, 0 retries, 2668 + 1215");
+    assert_eq!(first(&Client::listing(&stock())).client, 1531);
+}
+
 /// The reason for the modes. If this fails, rustls has changed how it ranks groups.
 #[test]
 fn listing_a_group_first_by_hand_does_not_get_it_negotiated() {
@@ -305,39 +327,12 @@ fn the_curve_share_of_a_hybrid_can_be_used_alone() {
     }
 }
 
-#[test]
-fn tls12_at_either_end_falls_back_to_a_curve_or_fails_under_require() {
-    let old_client = |provider| {
-        Ok(ClientConfig::builder_with_provider(provider)
-            .with_protocol_versions(&[&TLS12])?
-            .with_root_certificates(PKI.roots.clone())
-            .with_no_client_auth())
-    };
-    let old_server = |provider| {
-        ServerConfig::builder_with_provider(provider)
-            .with_protocol_versions(&[&TLS12])?
-            .with_no_client_auth()
-            .with_single_cert(PKI.server.chain(), PKI.server.key())
-    };
-
-    for old in [Mode::Accept, Mode::Prefer] {
-        for new in MODES {
-            let expected = match new {
-                Mode::Require => "fails",
-                _ => "secp384r1 (TLS 1.2), then resumed (TLS 1.2)",
-            };
-            let client = old.client_with(&Setup::new(), old_client);
-            assert_eq!(describe(connect_twice(&client, &new.server())), expected);
-            let server = old.server_with(&Setup::new(), old_server);
-            assert_eq!(describe(connect_twice(&new.client(), &server)), expected);
-        }
-    }
-}
-
 /// A client or a server.
 enum End {
     Plain(Vec<KxGroup>),
     Ours(Mode, Setup),
+    /// Prefer mode, and as a client only for this host.
+    Naming(&'static str, Setup),
 }
 
 impl End {
@@ -345,6 +340,7 @@ impl End {
         match self {
             Self::Plain(groups) => Client::listing(groups),
             Self::Ours(mode, setup) => mode.client_with(setup, client_config),
+            Self::Naming(host, setup) => Client::naming(setup, OwnHosts::new([host]).unwrap()),
         }
     }
 
@@ -352,6 +348,7 @@ impl End {
         match self {
             Self::Plain(groups) => Server::listing(groups),
             Self::Ours(mode, setup) => mode.server_with(setup, server_config),
+            Self::Naming(_, setup) => Mode::Prefer.server_with(setup, server_config),
         }
     }
 

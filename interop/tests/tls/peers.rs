@@ -4,18 +4,20 @@ mod process;
 mod programs;
 mod tool;
 
+use gtd_manual::generate;
 use rustls::Error;
-use rustls_gtd::{Group, PostQuantumFirst, Setup};
+use rustls_gtd::{Group, OwnHosts, PostQuantumFirst, Setup};
 
 pub(crate) use self::programs::Peer;
 use crate::support::modes::{Client, MODES, Mode, Server, stock};
 use crate::support::outcome::{Outcome, describe};
-use crate::support::pki::client_config;
-use crate::support::{assert_documented, row, tcp};
+use crate::support::pki::{client_config, server_config};
+use crate::support::{head, row, tcp};
 
-const PAGE: &str = "interoperability.md";
+const PAGE: &str = "docs/interoperability.md";
 /// With this list, OpenSSL takes an X25519 share sooner than ask for a better one.
 const TAKES_ANY_SHARE: Peer = Peer::Node("X25519MLKEM768:X25519");
+const RANKS_A_CURVE_FIRST: Peer = Peer::Node("X25519:X25519MLKEM768");
 
 /// Each peer's name in the docs, and whether it has X25519MLKEM768.
 const PEERS: [(&str, Peer, bool); 8] = [
@@ -36,48 +38,67 @@ const PEERS: [(&str, Peer, bool); 8] = [
 fn servers() -> impl Iterator<Item = (&'static str, Peer, bool)> {
     PEERS
         .into_iter()
-        .filter(|(_, peer, _)| !matches!(peer, Peer::Chromium | Peer::Curl))
+        .filter(|(_, peer, _)| !matches!(peer, Peer::Chromium | Peer::Curl | Peer::GnuTls))
 }
 
 #[test]
 #[ignore = "needs .ci/install-peers"]
 fn our_clients_against_their_servers() {
-    let rows = servers().map(|(name, peer, post_quantum)| {
-        let server = peer.listen(false);
-        measure(name, post_quantum, |mode| server.serve(&mode.client()))
+    let mut table = head(
+        "their server",
+        &["Accept client", "Prefer client", "Require client"],
+    );
+    table += &measure("stock rustls", true, |mode| {
+        over_tcp(&client(mode), &Server::listing(&stock()))
     });
-    assert_documented(PAGE, &rows.collect::<String>());
+    for (name, peer, post_quantum) in servers() {
+        let server = peer.listen(false);
+        table += &measure(name, post_quantum, |mode| server.serve(&client(mode)));
+    }
+    generate(PAGE, "our clients", &table);
 }
 
 #[test]
 #[ignore = "needs .ci/install-peers"]
 fn their_clients_against_our_servers() {
-    let rows = PEERS.map(|(name, peer, post_quantum)| {
-        measure(name, post_quantum, |mode| peer.visit(&mode.server(), false))
+    let server = |mode: Mode| mode.server_with(&Setup::smallest(), server_config);
+    let mut table = head(
+        "their client",
+        &["Accept server", "Prefer server", "Require server"],
+    );
+    table += &measure("stock rustls", true, |mode| {
+        over_tcp(&Client::listing(&stock()), &server(mode))
     });
-    assert_documented(PAGE, &rows.concat());
+    for (name, peer, post_quantum) in PEERS {
+        table += &measure(name, post_quantum, |mode| peer.visit(&server(mode), false));
+    }
+    generate(PAGE, "our servers", &table);
 }
 
 #[test]
-fn stock_rustls_in_both_roles() {
-    let over_tcp = |client: Client, server: Server| {
-        let visit = |port| (0..2).for_each(|_| drop(tcp::request(&client, port)));
-        tcp::serve(&server, visit).try_into().unwrap()
-    };
-    let as_server = measure("stock rustls", true, |mode| {
-        over_tcp(mode.client(), Server::listing(&stock()))
-    });
-    let as_client = measure("stock rustls", true, |mode| {
-        over_tcp(Client::listing(&stock()), mode.server())
-    });
-    assert_documented(
-        PAGE,
-        &format!("Require client |\n|---|---|---|---|\n{as_server}"),
+#[ignore = "needs .ci/install-peers"]
+fn a_server_that_is_not_named_gets_what_stock_rustls_gets() {
+    let peers = servers().map(|(_, peer, _)| peer);
+    for peer in peers.chain([Peer::Node("X25519"), RANKS_A_CURVE_FIRST]) {
+        let server = peer.listen(false);
+        let expected = server.serve(&Client::listing(&stock()));
+        assert!(expected.iter().all(Result::is_ok), "{peer:?}");
+        assert_eq!(server.serve(&naming("*.own.test")), expected, "{peer:?}");
+    }
+}
+
+/// The limit that the manual states for a client that sends a compact share alone.
+#[test]
+#[ignore = "needs .ci/install-peers"]
+fn a_standard_server_that_must_ask_follows_its_own_ranking() {
+    let server = RANKS_A_CURVE_FIRST.listen(false);
+    let visit = |client| describe(server.serve(&client));
+    assert_eq!(visit(Client::listing(&stock())), "X25519MLKEM768");
+    assert_eq!(
+        visit(naming("localhost")),
+        "X25519 after a retry, then X25519MLKEM768"
     );
-    assert_documented(
-        PAGE,
-        &format!("Require server |\n|---|---|---|---|\n{as_client}"),
-    );
+    assert_eq!(visit(client(Mode::Prefer)), "X25519, one retry");
 }
 
 #[test]
@@ -143,7 +164,29 @@ fn a_server_that_was_classical_and_is_now_post_quantum() {
         assert_eq!(cells[2..], ["X25519MLKEM768"; 2], "{name}");
         row(name, cells.into_iter().skip(1))
     });
-    assert_documented(PAGE, &rows.collect::<String>());
+    let titles = [
+        "Accept client",
+        "Accept with `PostQuantumFirst`",
+        "Prefer client",
+    ];
+    generate(
+        PAGE,
+        "upgrades",
+        &(head("new server", &titles) + &rows.collect::<String>()),
+    );
+}
+
+fn client(mode: Mode) -> Client {
+    mode.client_with(&Setup::smallest(), client_config)
+}
+
+fn naming(host: &str) -> Client {
+    Client::naming(&Setup::smallest(), OwnHosts::new([host]).unwrap())
+}
+
+fn over_tcp(client: &Client, server: &Server) -> [Result<Outcome, Error>; 2] {
+    let visit = |port| (0..2).for_each(|_| drop(tcp::request(client, port)));
+    tcp::serve(server, visit).try_into().unwrap()
 }
 
 /// One peer's row. Whatever the docs say, a post-quantum peer must get a post-quantum group.

@@ -1,45 +1,66 @@
 //! No `Debug` output and no error text shows a secret.
 
-use std::sync::{Arc, Mutex};
-
-use rustls::KeyLog;
-use rustls::crypto::SupportedKxGroup;
-use rustls_gtd::{PreferAcceptor, Setup, groups};
+use gtd_kem::hazmat::{self, SetVisitor};
+use gtd_kem::{EncapsulationKey, ParameterSet};
+use rustls::crypto::aws_lc_rs::ALL_KX_GROUPS;
+use rustls::crypto::{GetRandomFailed, SecureRandom, SupportedKxGroup};
+use rustls_gtd::groups;
+use rustls_gtd_core::Hybrid;
 
 use crate::support::memory::Link;
-use crate::support::modes::{Mode, Server};
-use crate::support::pki::{PKI, client_config, server_config};
+use crate::support::modes::{Client, KxGroup, Server};
 
+const SEED: &[u8; 64] = b"the first half makes the key....and the second half rejects with";
+const MESSAGE: &[u8; 32] = b"what the server's share conceals";
+
+/// The KEM's secrets are known here, since they all come from the generator.
 #[test]
-fn debug_output_holds_no_key_and_no_traffic_secret() {
-    let secrets = Arc::new(Secrets::default());
-    let setup = Setup::new().with_groups(groups::ALL).unwrap();
-    let server = setup.prefer_server(|provider| {
-        let mut config = server_config(provider)?;
-        config.key_log = secrets.clone();
-        Ok(config)
-    });
-    let server = server.unwrap();
+fn debug_output_holds_no_kem_secret() {
+    struct EachGroup(usize);
 
-    let mut text = format!("{setup:?}");
-    for &group in groups::ALL {
-        let client =
-            Mode::Prefer.client_with(&setup.clone().with_groups(&[group]).unwrap(), client_config);
-        let mut link = Link::new(&client);
-        link.finish(&Server::Prefer(server.clone())).unwrap();
-        let negotiated = link.client.negotiated_key_exchange_group().unwrap();
-        assert_eq!(format!("{negotiated:?}"), group.name());
-        text += &format!("{:?} {:?} {:?}", client.0, link.client, link.server);
+    impl SetVisitor for EachGroup {
+        fn visit<P: ParameterSet>(&mut self) {
+            for group in rustls_gtd_core::groups::ALL {
+                if group.kem().name == P::INFO.name {
+                    look_for_secrets::<P>(group);
+                    self.0 += 1;
+                }
+            }
+        }
     }
-    text += &format!("{server:?} {:?}", PreferAcceptor::from(server.clone()));
 
-    let mut secrets = secrets.0.lock().unwrap().clone();
-    assert_eq!(secrets.len(), 5 * groups::ALL.len());
-    // The scalar's place in a PKCS#8 P-256 key.
-    secrets.push(PKI.server.key().secret_der()[36..68].to_vec());
-    for secret in secrets {
-        assert!(shows(&format!("{secret:?}"), &secret));
-        assert!(!shows(&text, &secret));
+    let mut visited = EachGroup(0);
+    hazmat::for_each_set(&mut visited);
+    assert_eq!(visited.0, groups::ALL.len());
+}
+
+fn look_for_secrets<P: ParameterSet>(group: &'static rustls_gtd_core::Group) {
+    let key = hazmat::single_use_key_from_seed::<P>(SEED);
+    let public: &EncapsulationKey<P> = key.encapsulation_key();
+    let (ciphertext, kem_secret) = hazmat::encapsulate_with(public, MESSAGE);
+
+    let curve = ALL_KX_GROUPS.iter().find(|kx| kx.name() == group.curve());
+    let on =
+        |random| -> KxGroup { Box::leak(Box::new(Hybrid::new(group, *curve.unwrap(), random))) };
+    let (ours, theirs) = (on(&Rigged(SEED)), on(&Rigged(MESSAGE)));
+    let (client, server) = (Client::listing(&[ours]), Server::listing(&[theirs]));
+
+    let mut link = Link::new(&client);
+    let mut text = format!("{:?}", link.client);
+    link.finish(&server).unwrap();
+    assert!(holds(&link.to_server.bytes, public.as_bytes()), "{group}");
+    assert!(
+        holds(&link.to_client.bytes, ciphertext.as_bytes()),
+        "{group}"
+    );
+    text += &format!("{:?} {:?} {:?}", client.0, link.client, link.server);
+    text += &format!("{ours:?} {theirs:?} {key:?} {kem_secret:?}");
+
+    for secret in [&SEED[..], MESSAGE, kem_secret.as_bytes()] {
+        assert!(shows(&format!("{:?}", Rigged(secret)), secret));
+        assert!(!shows(&text, secret), "{group}");
+        assert!(!holds(&link.to_server.bytes, &secret[..8]), "{group}");
+        assert!(!holds(&link.to_client.bytes, &secret[..8]), "{group}");
     }
 }
 
@@ -71,18 +92,17 @@ fn shows(text: &str, secret: &[u8]) -> bool {
     })
 }
 
-#[derive(Default)]
-struct Secrets(Mutex<Vec<Vec<u8>>>);
-
-impl KeyLog for Secrets {
-    fn log(&self, _: &str, _: &[u8], secret: &[u8]) {
-        self.0.lock().unwrap().push(secret.to_vec());
-    }
+fn holds(bytes: &[u8], part: &[u8]) -> bool {
+    bytes.windows(part.len()).any(|window| window == part)
 }
 
-/// The server's config prints its key log, which must not spoil the test.
-impl std::fmt::Debug for Secrets {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("Secrets")
+/// A generator that always gives these bytes, and prints them.
+#[derive(Debug)]
+struct Rigged<'a>(&'a [u8]);
+
+impl SecureRandom for Rigged<'_> {
+    fn fill(&self, bytes: &mut [u8]) -> Result<(), GetRandomFailed> {
+        bytes.copy_from_slice(self.0);
+        Ok(())
     }
 }

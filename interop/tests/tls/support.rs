@@ -7,23 +7,13 @@ pub(crate) mod pki;
 pub(crate) mod shares;
 pub(crate) mod tcp;
 
-use std::fs;
-use std::path::Path;
-
 use rand_chacha::ChaCha8Rng;
 use rand_core::Rng;
 
-/// Holds a page under `docs/` to what a test measured.
-#[track_caller]
-pub(crate) fn assert_documented(page: &str, measured: &str) {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("../docs")
-        .join(page);
-    let text = fs::read_to_string(path).unwrap().replace("\r\n", "\n");
-    assert!(
-        text.contains(measured),
-        "docs/{page} does not say:\n{measured}"
-    );
+/// The first two lines of a Markdown table.
+pub(crate) fn head(corner: &str, columns: &[&str]) -> String {
+    let titles = row(corner, columns.iter().map(|&title| title.to_owned()));
+    titles + &"|---".repeat(1 + columns.len()) + "|\n"
 }
 
 /// One line of a Markdown table.

@@ -1,7 +1,6 @@
 //! How to run each peer.
 
 use std::fs;
-use std::net::{Ipv4Addr, TcpListener};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -25,6 +24,7 @@ pub(crate) enum Peer {
     Bun,
     Go,
     OpenSsl30,
+    /// As a client only: `gnutls-serv` cannot be held to loopback.
     GnuTls,
     Curl,
     Chromium,
@@ -56,30 +56,9 @@ impl Peer {
                 let args = "s_server -accept 127.0.0.1:0 -www -cert cert.pem -key key.pem";
                 (self.debian("openssl", args, tls12), "ACCEPT 127.0.0.1:")
             }
-            Self::GnuTls => return self.listen_gnutls(files, tls12),
             _ => (self.ours("server cert.pem key.pem", tls12), LISTENING),
         };
         Listening::start(&mut command, marker, files)
-    }
-
-    /// `gnutls-serv` cannot choose a port, so it is handed one that was free a moment ago.
-    fn listen_gnutls(self, files: TempDir, tls12: bool) -> Listening {
-        for _ in 0..10 {
-            let probe = TcpListener::bind((Ipv4Addr::UNSPECIFIED, 0)).unwrap();
-            let port = probe.local_addr().unwrap().port();
-            drop(probe);
-            let args = format!("--http -a -p {port} --x509certfile cert.pem --x509keyfile key.pem");
-            let mut process =
-                Process::start(self.debian("gnutls-serv", &args, tls12).current_dir(&files));
-            if process.wait_for(&format!("IPv4 0.0.0.0 port {port}...")) == "done" {
-                return Listening {
-                    port,
-                    _process: process,
-                    _files: files,
-                };
-            }
-        }
-        panic!("gnutls-serv found no free port");
     }
 
     fn request_twice(self, port: u16, tls12: bool) -> String {

@@ -2,6 +2,7 @@
 
 use std::io::{self, Read, Write};
 
+use gtd_interop::hellos::Hellos;
 use rustls::{ClientConnection, ConnectionCommon, Error, ServerConnection};
 
 use super::modes::{Client, Server};
@@ -26,8 +27,12 @@ pub(crate) struct Link {
 impl Link {
     /// A link on which the client has sent its first flight.
     pub(crate) fn new(client: &Client) -> Self {
+        Self::to("localhost", client)
+    }
+
+    pub(crate) fn to(host: &str, client: &Client) -> Self {
         let mut link = Self {
-            client: client.start(),
+            client: client.start_to(host),
             server: None,
             to_server: Pipe::default(),
             to_client: Pipe::default(),
@@ -47,6 +52,12 @@ impl Link {
             }
         };
         turn(connection, &mut self.to_server, &mut self.to_client)
+    }
+
+    /// Finishes the handshake, and reads its hellos off the wire.
+    pub(crate) fn hellos(mut self, server: &Server) -> Hellos {
+        self.finish(server).unwrap();
+        Hellos::from_records(&self.to_server.bytes, &self.to_client.bytes)
     }
 
     /// Takes turns until both ends fall silent. An error is the first that either end met.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustls::crypto::aws_lc_rs::{default_provider, kx_group};
 use rustls::crypto::{CryptoProvider, SupportedKxGroup};
 use rustls::{ClientConfig, ClientConnection, Error, ServerConfig, ServerConnection};
-use rustls_gtd::{PreferServer, Setup};
+use rustls_gtd::{Group, OwnHosts, PreferServer, Setup};
 
 use super::pki::{client_config, server_config};
 
@@ -65,8 +65,22 @@ impl Client {
         Self(client_config(listing(groups).into()).unwrap().into())
     }
 
+    /// Prefer mode for these hosts only.
+    pub(crate) fn naming(setup: &Setup, hosts: OwnHosts) -> Self {
+        let config = setup.prefer_client_for(hosts, |provider, resumption| {
+            let mut config = client_config(provider)?;
+            config.resumption = resumption;
+            Ok(config)
+        });
+        Self(config.unwrap().into())
+    }
+
     pub(crate) fn start(&self) -> ClientConnection {
-        ClientConnection::new(self.0.clone(), "localhost".try_into().unwrap()).unwrap()
+        self.start_to("localhost")
+    }
+
+    pub(crate) fn start_to(&self, host: &str) -> ClientConnection {
+        ClientConnection::new(self.0.clone(), host.to_owned().try_into().unwrap()).unwrap()
     }
 }
 
@@ -102,4 +116,13 @@ pub(crate) fn stock() -> Vec<KxGroup> {
 
 pub(crate) fn curves() -> Vec<KxGroup> {
     vec![kx_group::X25519, kx_group::SECP256R1, kx_group::SECP384R1]
+}
+
+/// The default groups of the first release, which had no compressed key.
+pub(crate) fn first_release() -> Setup {
+    let code_points = [
+        0xFEA0, 0xFEA1, 0xFEB0, 0xFEA2, 0xFEA3, 0xFEA4, 0xFEA5, 0xFEB1_u16,
+    ];
+    let groups = code_points.map(|id| Group::from_named_group(id).unwrap());
+    Setup::new().with_groups(&groups).unwrap()
 }

@@ -44,7 +44,7 @@ impl Pki {
         Self {
             ca_pem: ca.pem(),
             roots: roots.into(),
-            server: leaf(&["localhost", "127.0.0.1"]),
+            server: leaf(&["localhost", "127.0.0.1", "*.own.test", "*.other.test"]),
             client: leaf(&["client.test"]),
         }
     }

@@ -11,6 +11,7 @@ const SEED_LEN: usize = 32;
 pub(crate) struct Layout {
     pub(crate) kem: Range<usize>,
     pub(crate) point: Range<usize>,
+    pub(crate) key_is_compressed: bool,
 }
 
 impl Layout {
@@ -22,16 +23,23 @@ impl Layout {
             "P384" => (97..len, 0..97),
             curve => panic!("no layout for {curve}"),
         };
-        Self { kem, point }
+        Self {
+            kem,
+            point,
+            key_is_compressed: group.name().contains('x'),
+        }
     }
 
     pub(crate) fn is_x25519(&self) -> bool {
         self.kem.start == 0
     }
 
-    /// How many coefficients a client's share holds.
+    /// How many coefficients a client's share holds that could be q or more.
     pub(crate) fn coefficients(&self) -> usize {
-        (self.kem.len() - SEED_LEN) * 8 / 12
+        match self.key_is_compressed {
+            true => 0,
+            false => (self.kem.len() - SEED_LEN) * 8 / 12,
+        }
     }
 
     pub(crate) fn coefficient(&self, share: &[u8], i: usize) -> u16 {
