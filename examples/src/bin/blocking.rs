@@ -13,8 +13,8 @@ use rustls_gtd::{PreferServer, Setup};
 
 fn main() -> Result {
     let identity = Identity::generate()?;
-    let server = Setup::new().prefer_server(|provider| identity.server(provider))?;
-    let client = Setup::new().prefer_client(|provider| identity.client(provider))?;
+    let server = Setup::smallest().prefer_server(|provider| identity.server(provider))?;
+    let client = Setup::smallest().prefer_client(|provider| identity.client(provider))?;
 
     let listener = TcpListener::bind("127.0.0.1:0")?;
     let tcp = TcpStream::connect(listener.local_addr()?)?;

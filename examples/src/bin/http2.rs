@@ -1,5 +1,7 @@
 //! A `reqwest` client against an `axum` server over HTTP/2, both in Prefer mode.
 //!
+//! The client names its own hosts, so it meets any other server as stock rustls would.
+//!
 //! `cargo run -p gtd-examples --bin http2`
 
 use std::time::Duration;
@@ -10,14 +12,14 @@ use gtd_examples::{Identity, Result, negotiated};
 use hyper::server::conn::http2;
 use hyper_util::rt::{TokioExecutor, TokioIo};
 use hyper_util::service::TowerToHyperService;
-use rustls_gtd::{PreferAcceptor, Setup};
+use rustls_gtd::{OwnHosts, PreferAcceptor, Setup};
 use tokio::net::TcpListener;
 use tokio::time::timeout;
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result {
     let identity = Identity::generate()?;
-    let server = Setup::new().prefer_server(|provider| {
+    let server = Setup::smallest().prefer_server(|provider| {
         let mut config = identity.server(provider)?;
         config.alpn_protocols = vec![b"h2".to_vec()];
         Ok(config)
@@ -26,9 +28,14 @@ async fn main() -> Result {
     let address = listener.local_addr()?;
     tokio::spawn(serve_one(listener, server.into()));
 
-    let mut config = Setup::new().prefer_client(|provider| identity.client(provider))?;
-    // reqwest leaves a config that it is given as it is, ALPN included.
-    config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
+    let hosts = OwnHosts::new(["localhost", "*.internal.example.com"])?;
+    let config = Setup::smallest().prefer_client_for(hosts, |provider, resumption| {
+        let mut config = identity.client(provider)?;
+        config.resumption = resumption;
+        // reqwest leaves a config that it is given as it is, ALPN included.
+        config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
+        Ok(config)
+    })?;
     let client = reqwest::Client::builder()
         .tls_backend_preconfigured(config)
         .resolve("localhost", address)

@@ -10,7 +10,8 @@ use rustls::{ClientConfig, ServerConfig};
 use rustls_gtd::Setup;
 
 fn main() -> Result {
-    rustls_gtd::provider()
+    Setup::smallest()
+        .accept()
         .install_default()
         .map_err(|_| "a provider is already installed")?;
 
@@ -21,7 +22,7 @@ fn main() -> Result {
         loopback::handshake(client, server.clone())?
     );
 
-    let client = identity.client(Setup::new().require().into())?;
+    let client = identity.client(Setup::smallest().require().into())?;
     println!("Require client: {}", loopback::handshake(client, server)?);
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! `quinn` with a Require client and an Accept server.
+//! `quinn` with a Require client and a Prefer server.
 //!
 //! `cargo run -p gtd-examples --bin quic`
 
@@ -6,22 +6,23 @@ use std::sync::Arc;
 
 use gtd_examples::{Identity, Result};
 use quinn::Endpoint;
-use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
+use quinn::crypto::rustls::QuicClientConfig;
 use rustls::client::{ClientSessionMemoryCache, ClientSessionStore, Resumption};
-use rustls_gtd::Setup;
+use rustls_gtd::{PreferQuicConfig, Setup};
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result {
     let identity = Identity::generate()?;
     let loopback = "127.0.0.1:0".parse()?;
 
-    let tls = identity.server(rustls_gtd::provider().into())?;
-    let config = quinn::ServerConfig::with_crypto(Arc::new(QuicServerConfig::try_from(tls)?));
+    // An Accept server would do for this client: pass its config to `QuicServerConfig::try_from`.
+    let tls = Setup::smallest().prefer_server(|provider| identity.server(provider))?;
+    let config = quinn::ServerConfig::with_crypto(Arc::new(PreferQuicConfig::try_from(tls)?));
     let server = Endpoint::server(config, loopback)?;
     let address = server.local_addr()?;
     tokio::spawn(greet(server));
 
-    let mut tls = identity.client(Setup::new().require().into())?;
+    let mut tls = identity.client(Setup::smallest().require().into())?;
     // quinn does not report the group, but rustls notes it in the session store.
     let sessions = Arc::new(ClientSessionMemoryCache::new(256));
     tls.resumption = Resumption::store(sessions.clone());

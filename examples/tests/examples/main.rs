@@ -1,0 +1,8 @@
+//! The example programs, and the stacks that the manual gives lines for.
+
+#![forbid(unsafe_code)]
+
+mod process;
+mod programs;
+mod sqlx;
+mod stacks;
