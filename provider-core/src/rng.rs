@@ -1,7 +1,7 @@
 //! Randomness for the KEM.
 
+use gtd_kem::Error;
 use rand_core::{TryCryptoRng, TryRng, utils};
-use rustls::Error;
 use rustls::crypto::SecureRandom;
 
 /// A provider's generator, in the form that the KEM takes.
@@ -20,7 +20,7 @@ impl TryRng for Rng {
     }
 
     fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Error> {
-        Ok(self.0.fill(bytes)?)
+        self.0.fill(bytes).map_err(|_| Error::Rng)
     }
 }
 
