@@ -28,9 +28,7 @@ pub fn address(n: usize) -> Result<SocketAddr> {
     let mut found = text
         .to_socket_addrs()
         .map_err(|error| format!("{text:?}: {error}"))?;
-    Ok(found
-        .find(SocketAddr::is_ipv4)
-        .map_or_else(|| text.parse(), Ok)?)
+    Ok(found.next().ok_or(format!("{text:?} has no address"))?)
 }
 
 /// A self-signed certificate for `localhost`, and its key.

@@ -1,11 +1,12 @@
 //! The hosts that a client knows to have the compact groups.
 
 use std::collections::{HashMap, HashSet};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::{fmt, iter};
 
 use rustls::client::{
-    ClientSessionMemoryCache, ClientSessionStore, Tls12ClientSessionValue, Tls13ClientSessionValue,
+    ClientSessionMemoryCache, ClientSessionStore, Resumption, Tls12ClientSessionValue,
+    Tls12Resumption, Tls13ClientSessionValue,
 };
 use rustls::pki_types::{DnsName, ServerName};
 use rustls::{Error, NamedGroup};
@@ -30,7 +31,8 @@ pub struct OwnHosts {
 
 #[derive(Clone, Debug)]
 enum Sessions {
-    InMemory(usize),
+    None,
+    Default,
     In(Arc<dyn ClientSessionStore>),
 }
 
@@ -51,7 +53,7 @@ impl OwnHosts {
         let names = names.into_iter().map(|name| parse(name.as_ref()));
         Ok(Self {
             names: names.collect::<Result<_, _>>()?,
-            sessions: Sessions::InMemory(DEFAULT_SESSIONS),
+            sessions: Sessions::Default,
         })
     }
 
@@ -62,25 +64,30 @@ impl OwnHosts {
     }
 
     /// Keeps no sessions, so that no connection is resumed.
-    ///
-    /// A TLS 1.2 server is still asked for a ticket, unless you also set
-    /// [`Tls12Resumption::Disabled`](rustls::client::Tls12Resumption::Disabled).
     pub fn without_resumption(mut self) -> Self {
-        self.sessions = Sessions::InMemory(0);
+        self.sessions = Sessions::None;
         self
     }
 
-    /// A session store that hints at `group` for these hosts.
-    pub(crate) fn into_store(self, group: NamedGroup) -> Arc<dyn ClientSessionStore> {
-        Arc::new(Store {
+    /// Settings whose store hints at `group` for these hosts, and a way to tell if they are in use.
+    pub(crate) fn into_resumption(self, group: NamedGroup) -> (Resumption, Weak<impl Sized>) {
+        let in_memory = |size| Arc::new(ClientSessionMemoryCache::new(size)) as _;
+        let (sessions, tls12) = match self.sessions {
+            Sessions::None => (in_memory(0), Tls12Resumption::Disabled),
+            Sessions::Default => (
+                in_memory(DEFAULT_SESSIONS),
+                Tls12Resumption::SessionIdOrTickets,
+            ),
+            Sessions::In(store) => (store, Tls12Resumption::SessionIdOrTickets),
+        };
+        let store = Arc::new(Store {
             names: self.names,
             group,
             learned: Mutex::default(),
-            sessions: match self.sessions {
-                Sessions::InMemory(size) => Arc::new(ClientSessionMemoryCache::new(size)),
-                Sessions::In(store) => store,
-            },
-        })
+            sessions,
+        });
+        let handle = Arc::downgrade(&store);
+        (Resumption::store(store).tls12_resumption(tls12), handle)
     }
 }
 

@@ -196,11 +196,11 @@ impl Setup {
         build: impl FnOnce(Arc<CryptoProvider>, Resumption) -> Result<ClientConfig, Error>,
     ) -> Result<ClientConfig, Error> {
         let provider = self.with_kx_groups([&self.compact[..], &self.base.kx_groups].concat());
-        let store = hosts.into_store(self.compact[0].name());
-        let build = |provider| build(provider, Resumption::store(store.clone()));
+        let (resumption, store) = hosts.into_resumption(self.compact[0].name());
+        let build = |provider| build(provider, resumption);
         let mut config = build_on(provider, build, ClientConfig::crypto_provider)?;
         // rustls has no way to ask a config for its store.
-        if Arc::strong_count(&store) == 1 {
+        if store.strong_count() == 0 {
             return Err(Error::General(
                 "named hosts need `config.resumption` to be the one that the closure is given; \
                  for other settings, use OwnHosts::with_store() or without_resumption()"
