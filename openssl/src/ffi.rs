@@ -15,3 +15,4 @@ mod keymgmt;
 mod object;
 mod params;
 mod provider;
+mod stack;

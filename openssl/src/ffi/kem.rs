@@ -8,6 +8,7 @@ use super::dispatch::{Dispatch, table};
 use super::object::{self, Lent, Owned};
 use super::params::Settings;
 use super::provider::Provider;
+use super::stack;
 use crate::error::{Reason, Result};
 use crate::key::Key;
 use crate::strength::Strength;
@@ -93,7 +94,7 @@ unsafe extern "C" fn encapsulate(
         // SAFETY: the caller's promise.
         let secret = unsafe { Output::new(secret, secret_len, secret_size) }?;
 
-        let reply = key.encapsulate()?;
+        let reply = stack::with_room(|| key.encapsulate())?;
         share.write(&reply.pub_key)?;
         secret.write(reply.secret.secret_bytes())
     })
@@ -120,7 +121,8 @@ unsafe extern "C" fn decapsulate(
         // SAFETY: the caller's promise.
         let secret = unsafe { Output::new(secret, secret_len, secret_size) }?;
         // SAFETY: the caller's promise, and the share is done with before the secret is written.
-        let agreed = key.decapsulate(unsafe { buffer::input(share, share_len) }?)?;
+        let share = unsafe { buffer::input(share, share_len) }?;
+        let agreed = stack::with_room(|| key.decapsulate(share))?;
         secret.write(agreed.secret_bytes())
     })
 }

@@ -10,6 +10,7 @@ use super::dispatch::{Dispatch, table};
 use super::object::{self, Lent, Owned};
 use super::params::{Answer, Argument, Callback, Param, Questions, Settings, Type};
 use super::provider::Provider;
+use super::stack;
 use crate::error::{Reason, Result};
 use crate::key::Key;
 use crate::strength::Strength;
@@ -132,7 +133,7 @@ extern "C" fn generate(
 ) -> Owned<Arc<Key>> {
     object::make(generator, |&Generator { group, selection }| {
         Ok(Arc::new(if selection.either_half() {
-            Key::generate(group)?
+            stack::with_room(|| Key::generate(group))?
         } else {
             Key::empty(group)
         }))
@@ -195,7 +196,7 @@ extern "C" fn validate(key: Lent<'_, Arc<Key>>, selection: Selection, _depth: c_
             return Err(Reason::NoPrivateKey.into());
         }
         if selection.public() {
-            key.encapsulate()?;
+            stack::with_room(|| key.encapsulate())?;
         }
         Ok(())
     })

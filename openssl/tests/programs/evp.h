@@ -1,0 +1,57 @@
+// What the cases of the EVP test share.
+
+#ifndef EVP_H
+#define EVP_H
+
+#include "check.h"
+
+#include <openssl/evp.h>
+#include <openssl/provider.h>
+
+// The call fails, and `reason` is on the error queue.
+#define REFUSED(call, reason) CHECK((ERR_clear_error(), (call) <= 0) && queued(reason))
+
+enum { ROOM = 2048 };
+
+typedef struct {
+    unsigned char data[ROOM];
+    size_t len;
+} Bytes;
+
+typedef struct {
+    Bytes share;
+    Bytes secret;
+} Reply;
+
+extern const char *module_path;
+
+// Empties the error queue, and says whether it held this reason.
+bool queued(const char *reason);
+bool equal(const Bytes *left, const Bytes *right);
+
+EVP_PKEY *generate(OSSL_LIB_CTX *library, const char *group);
+// A key with nothing in it, made as libssl's server makes one.
+EVP_PKEY *empty_key(const char *group);
+Bytes public_key(EVP_PKEY *key);
+EVP_PKEY_CTX *context_for(EVP_PKEY *key, int (*init)(EVP_PKEY_CTX *, const OSSL_PARAM *));
+Reply encapsulate(EVP_PKEY *key);
+int decapsulate(EVP_PKEY *key, const Bytes *share, Bytes *secret);
+// The key decapsulates, and both sides get one secret.
+void check_works(EVP_PKEY *key);
+
+// In evp_calls.c.
+void describe(const char *group);
+void buffers(const char *group);
+void once(const char *group);
+void copies(const char *group);
+void parameters(const char *group);
+void bad_shares(const char *group);
+
+// In evp_hosts.c.
+void threads(const char *group);
+void forks(const char *group);
+void reload(const char *group);
+void small_stacks(const char *group);
+void wiping(const char *group);
+
+#endif

@@ -1,0 +1,87 @@
+//! The module as a file, and under the C program `tests/programs/evp.c`.
+
+use std::process::Command;
+
+use rustls_gtd::{Group, groups};
+
+use crate::support::process::run;
+use crate::support::site::{Mode, Site, VERSIONS, module};
+use crate::support::tools::valgrind;
+
+/// Runs the cases in each version of OpenSSL, and returns what they printed.
+fn evp(launch: fn(&Site, &str) -> Command, cases: &str, groups: &[&Group]) -> [String; 2] {
+    let sites = VERSIONS.map(|version| (version, Site::new(version, Mode::Stock)));
+    let program = sites[0].1.compile(&["evp.c", "evp_calls.c", "evp_hosts.c"]);
+    sites.each_ref().map(|(version, site)| {
+        let mut command = launch(site, program.to_str().unwrap());
+        command.arg(module()).arg(cases);
+        let output = run(command.args(groups.iter().map(|group| group.name())));
+        assert!(output.lines().any(|line| line.starts_with(version)));
+        output
+    })
+}
+
+fn natively(site: &Site, program: &str) -> Command {
+    site.command(program)
+}
+
+macro_rules! cases {
+    ($($test:ident: $case:literal,)*) => {$(
+        #[test]
+        #[ignore = "needs .ci/install-openssl"]
+        fn $test() {
+            evp(natively, $case, groups::ALL);
+        }
+    )*};
+}
+
+cases! {
+    sizes_can_be_asked_and_null_or_short_buffers_are_errors: "buffers",
+    a_key_decapsulates_once_across_all_its_contexts: "once",
+    only_the_public_key_can_be_exported_or_duplicated: "copies",
+    wrong_parameters_and_empty_keys_are_errors: "parameters",
+    a_bad_share_gives_its_reason: "bad_shares",
+    one_of_several_racing_threads_decapsulates: "threads",
+    forked_children_share_no_randomness_and_no_key: "forks",
+    it_unloads_under_a_live_thread_and_loads_again: "reload",
+    it_runs_on_small_threads_and_fibres: "small_stacks",
+    no_secret_stays_on_the_heap: "wiping",
+}
+
+#[test]
+#[ignore = "needs .ci/install-openssl"]
+fn every_group_has_its_own_name_and_code_point_for_tls_1_3_alone() {
+    for output in evp(natively, "describe", groups::ALL) {
+        let expected = groups::ALL.iter().map(|group| {
+            let bits = if group.name().contains("GTD768") {
+                192
+            } else {
+                256
+            };
+            format!(
+                "{group} id {} kem 1 tls 304 304 dtls -1 -1 security {bits} {bits} shares {} {}",
+                group.code_point(),
+                group.client_share_len(),
+                group.server_share_len()
+            )
+        });
+        assert!(output.lines().skip(1).eq(expected), "{output}");
+    }
+}
+
+#[test]
+#[ignore = "needs .ci/install-openssl"]
+fn valgrind_finds_no_error_and_no_leak() {
+    let cases = "describe,buffers,once,copies,parameters,bad_shares,reload";
+    let groups = [groups::SMALLEST[0], groups::P384_GTD1024_E8_1408];
+    evp(valgrind, cases, &groups);
+}
+
+#[test]
+#[ignore = "needs .ci/install-openssl"]
+fn it_exports_its_entry_point_alone_and_imports_nothing_of_openssl() {
+    let symbols = |which| run(Command::new("nm").args(["-Dj", which]).arg(module()));
+    assert_eq!(symbols("--defined-only"), "OSSL_provider_init\n");
+    let imports = symbols("--undefined-only");
+    assert!(imports.contains("malloc") && !imports.contains("OPENSSL"));
+}

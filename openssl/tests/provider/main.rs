@@ -1,0 +1,11 @@
+//! The module inside real programs, on loopback, set up as `docs/openssl.md` says.
+
+#![cfg(target_os = "linux")]
+#![allow(clippy::unwrap_used, reason = "helpers of tests")]
+
+mod clients;
+mod evp;
+mod nginx;
+mod pairings;
+mod support;
+mod tools;

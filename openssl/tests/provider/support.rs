@@ -1,0 +1,8 @@
+//! What the tests share.
+
+pub(crate) mod damage;
+pub(crate) mod page;
+pub(crate) mod peer;
+pub(crate) mod process;
+pub(crate) mod site;
+pub(crate) mod tools;
