@@ -147,3 +147,31 @@ fn ten_thousand_handshakes_neither_fail_nor_grow_the_workers() {
     // To lose malloc's smallest block in each handshake would take 312 KiB.
     assert!(after <= before + 64, "from {before} to {after} KiB");
 }
+
+#[test]
+#[ignore = "needs .ci/install-openssl"]
+fn only_3_0_overlooks_a_missing_module_and_only_until_a_program_names_a_group() {
+    let smallest = groups::SMALLEST[0];
+    let nginx = Nginx::start("3.0", Mode::Stock);
+    for version in VERSIONS {
+        let site = Site::new(version, Mode::Require);
+        let config = fs::read_to_string(site.path("openssl.cnf")).unwrap();
+        let config = config.replace("libgtd_openssl.so", "missing.so");
+        fs::write(site.path("openssl.cnf"), config).unwrap();
+        let succeeds = |snippet, flags: &str| {
+            let script = format!("{} {flags}", page::snippet(snippet));
+            let process = Process::start(&mut site.shell(&script, nginx.port), "");
+            process.finish().0
+        };
+        assert_eq!(succeeds("curl", ""), version == "3.0");
+        assert!(!succeeds("curl", &format!("--curves {smallest}")));
+
+        let config = site.localise(&page::snippet("nginx.conf"), nginx.port);
+        fs::write(site.path("nginx.conf"), &config).unwrap();
+        assert_eq!(succeeds("nginx", "-t"), version == "3.0");
+        let named = format!("ssl_ecdh_curve {smallest}; ssl_protocols");
+        let config = config.replace("ssl_protocols", &named);
+        fs::write(site.path("nginx.conf"), config).unwrap();
+        assert!(!succeeds("nginx", "-t"));
+    }
+}
