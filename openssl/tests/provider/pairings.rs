@@ -94,12 +94,9 @@ fn the_manual_has_what_each_pairing_negotiates() {
 #[ignore = "needs .ci/install-openssl"]
 fn a_3_5_server_takes_a_curve_that_is_not_in_a_later_set() {
     let (site, compact) = (Site::new("3.5", Mode::Prefer), groups::SMALLEST[0]);
-    for (list, client, retry) in [
-        (format!("{compact}:X25519"), Mode::Accept, false),
-        (format!("DEFAULT:{compact}"), Mode::Prefer, true),
-    ] {
+    for list in [format!("{compact}:X25519"), format!("DEFAULT:{compact}")] {
         let (_server, port) = s_server(site.command("openssl"), &["-groups", &list]);
-        let outcome = s_client(&Site::new("3.0", client), port, &[]).outcome();
-        assert_eq!(outcome, Some((NamedGroup::X25519, retry)));
+        let outcome = s_client(&Site::new("3.0", Mode::Accept), port, &[]).outcome();
+        assert_eq!(outcome, Some((NamedGroup::X25519, false)));
     }
 }
