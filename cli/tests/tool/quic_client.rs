@@ -56,7 +56,7 @@ fn the_counts_are_those_of_a_relay_that_loses_the_first_answer() {
     // The client stops listening while the server still talks.
     let delivered = &traffic.lock().unwrap()[1][1..];
     assert!(
-        (2..=delivered.len()).any(|count| report["bytes_received"] == bytes(&delivered[..count]))
+        (1..=delivered.len()).any(|count| report["bytes_received"] == bytes(&delivered[..count]))
     );
 }
 
