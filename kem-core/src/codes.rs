@@ -139,11 +139,17 @@ fn quaternary<R: Row>(low: u8, high: u8) -> R {
     (R::from_bits(low) & R::splat(QUARTER)) + (R::from_bits(high) & R::splat(2 * QUARTER))
 }
 
-/// The squared toroidal distance, which is below 2²². Takes 0 ≤ received, entry < q.
+/// The toroidal distance, which is at most ⌊q/2⌋. Takes 0 ≤ received, entry < q.
+#[inline(always)]
+fn distance<R: Row>(received: R, entry: R) -> R {
+    let direct = (received - entry).abs();
+    direct.min(R::splat(Q.into()) - direct)
+}
+
+/// The squared [`distance`], which is below 2²².
 #[inline(always)]
 fn cost<R: Row>(received: R, entry: i32) -> R {
-    let direct = (received - R::splat(entry)).abs();
-    direct.min(R::splat(Q.into()) - direct).square()
+    distance(received, R::splat(entry)).square()
 }
 
 /// Bit `index` of each lane.

@@ -3,8 +3,10 @@
 //! Words are indexed by 5-bit points. The failure bound holds for this two-stage decoder, in
 //! which each stage is an exact minimum.
 
-use super::{Best, BlockCode, QUARTER, cost, lane_bits, quaternary};
+use super::{Best, BlockCode, QUARTER, distance, lane_bits, quaternary};
 use crate::backend::Row;
+
+mod third_order;
 
 /// The point of each entry: the powers of α in GF(2)\[α\]/(α⁵ + α² + 1), then 0. The order
 /// flattens the spectra of the code's short vectors, which lowers the failure bound.
@@ -46,7 +48,7 @@ impl BlockCode<32> for Bw32 {
         let mut a = coefficients_of_a;
         moebius(&mut a);
 
-        let mut bits = nearest_third_order(&by_point, &a);
+        let mut bits = third_order::nearest(&by_point, &a);
         moebius(&mut bits);
         for monomial in AFFINE {
             bits[31 - monomial] = coefficients_of_a[monomial];
@@ -82,9 +84,12 @@ fn points_along(variable: usize, pair: usize) -> (usize, usize) {
 fn nearest_first_order<R: Row>(received: &[R; 32]) -> [u8; 32] {
     let mut spectrum = *received;
     for x in &mut spectrum {
-        let zero = cost(*x, 0).min(cost(*x, 2 * QUARTER));
-        let one = cost(*x, QUARTER).min(cost(*x, 3 * QUARTER));
-        *x = zero - one;
+        let to = [distance(*x, R::splat(0)), distance(*x, R::splat(QUARTER))];
+        let across = [
+            distance(*x, R::splat(2 * QUARTER)),
+            distance(*x, R::splat(3 * QUARTER)),
+        ];
+        *x = to[0].min(across[0]).square() - to[1].min(across[1]).square();
     }
     for variable in 0..5 {
         for pair in 0..16 {
@@ -103,60 +108,4 @@ fn nearest_first_order<R: Row>(received: &[R; 32]) -> [u8; 32] {
         coefficients[monomial] = lane_bits(best.label, bit);
     }
     coefficients
-}
-
-/// Stage two: the values of the cheapest b, given the values of a.
-///
-/// A word is in RM(3,5) if it has even weight and its points XOR to zero. For each run of 2^m
-/// points, a table holds the cheapest bits for each syndrome: the parity, and above it the XOR
-/// of the low m bits of the points. Neighbouring runs are joined until two halves remain. This is
-/// the syndrome trellis folded into a tree, which halves the work and needs no way back.
-#[inline(always)]
-fn nearest_third_order<R: Row>(received: &[R; 32], a: &[u8; 32]) -> [u8; 32] {
-    let mut tables = [Best::none(); 64];
-    for (point, x) in received.iter().enumerate() {
-        let a = R::from_bits(a[point]);
-        for b in 0..2 {
-            tables[2 * point + b as usize] = Best {
-                cost: a.select(cost(*x, (2 * b + 1) * QUARTER), cost(*x, 2 * b * QUARTER)),
-                label: R::splat(b << point),
-            };
-        }
-    }
-    let mut joined = tables;
-    join_runs::<R, 2>(&tables, &mut joined);
-    join_runs::<R, 4>(&joined, &mut tables);
-    join_runs::<R, 8>(&tables, &mut joined);
-    join_runs::<R, 16>(&joined, &mut tables);
-
-    // The halves must cancel, and the high one must have even weight to clear the top bit.
-    let mut best = Best::none();
-    for xor in 0..16 {
-        let (low, high) = (tables[2 * xor], tables[32 + 2 * xor]);
-        best.offer(low.cost + high.cost, low.label | high.label);
-    }
-    let mut b = [0; 32];
-    for (point, byte) in b.iter_mut().enumerate() {
-        *byte = lane_bits(best.label, point);
-    }
-    b
-}
-
-/// Joins each two tables of `STATES` syndromes into one of twice as many. The new top bit of the
-/// XOR is the parity of the high run.
-#[inline(always)]
-fn join_runs<R: Row, const STATES: usize>(tables: &[Best<R>; 64], joined: &mut [Best<R>; 64]) {
-    for (index, out) in joined.iter_mut().enumerate() {
-        let start = index & !(2 * STATES - 1);
-        let syndrome = index & (STATES - 1);
-        let high_parity = usize::from(index & STATES != 0);
-        let mut best = Best::none();
-        for high_xor in 0..STATES >> 1 {
-            let high_syndrome = 2 * high_xor + high_parity;
-            let low = &tables[start + (syndrome ^ high_syndrome)];
-            let high = &tables[start + STATES + high_syndrome];
-            best.offer(low.cost + high.cost, low.label | high.label);
-        }
-        *out = best;
-    }
 }
