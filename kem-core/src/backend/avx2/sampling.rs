@@ -7,8 +7,8 @@ use crate::poly::Poly;
 #[target_feature(enable = "avx2,popcnt")]
 pub(crate) fn accept_below_q(block: &[u64; 21], out: &mut [i16; 112]) -> usize {
     let spread = load(&SPREAD_CANDIDATES, 0);
-    let mut count = 0;
-    for i in 0..7 {
+    let mut accepted = [(_mm256_setzero_si256(), 0); 7];
+    for (i, accepted) in accepted.iter_mut().enumerate() {
         let bytes = _mm256_set_m128i(load_half(block, 3 * i + 1), load_half(block, 3 * i));
         let words = _mm256_shuffle_epi8(bytes, spread);
         let candidates = _mm256_blend_epi16::<0xaa>(
@@ -17,13 +17,18 @@ pub(crate) fn accept_below_q(block: &[u64; 21], out: &mut [i16; 112]) -> usize {
         );
         let below_q = _mm256_cmpgt_epi16(_mm256_set1_epi16(Q), candidates);
         let masks = _mm256_movemask_epi8(_mm256_packs_epi16(below_q, below_q));
-        for (half, mask) in halves(candidates)
-            .into_iter()
-            .zip([masks as u8, (masks >> 16) as u8])
-        {
-            let gather = load_half(&GATHER_LANES.0[usize::from(mask)], 0);
-            store_half(out, count, _mm_shuffle_epi8(half, gather));
-            count += mask.count_ones() as usize;
+        let gather = |mask: i32| load_half(&GATHER_LANES.0[usize::from(mask as u8)], 0);
+        let gather = _mm256_set_m128i(gather(masks >> 16), gather(masks));
+        *accepted = (_mm256_shuffle_epi8(candidates, gather), masks);
+    }
+
+    // The stores come last: where speculative store bypass is off, a load would wait for their
+    // addresses.
+    let mut count = 0;
+    for (candidates, masks) in accepted {
+        for (half, mask) in halves(candidates).into_iter().zip([masks, masks >> 16]) {
+            store_half(out, count, half);
+            count += (mask as u8).count_ones() as usize;
         }
     }
     count
