@@ -65,6 +65,9 @@ kernels! {
     /// |out| < 3q, and |out| < q if |a| < q.
     fn dot(a: &[NttPoly], stride: usize, b: &[Factor], out: &mut NttPoly);
 
+    /// Adds `g` to `f`. The sums must fit an `i16`.
+    fn add(f: &mut Coefficients, g: &Coefficients);
+
     /// Takes any coefficients; gives their residues, 0 ≤ f < q.
     fn reduce(f: &mut Coefficients);
 

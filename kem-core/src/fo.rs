@@ -6,14 +6,12 @@ use crate::backend::Backend;
 use crate::codes::Code;
 use crate::error::Error;
 use crate::hash::{Batch, Digest};
-use crate::pke::{self, KeyForm, MAX_K, Pke};
+use crate::pke::{self, Dither, KeyForm, MAX_K, Pke};
 use crate::poly::NttPoly;
 use crate::secret::Secret;
 use crate::sets::SetInfo;
 
-/// A decapsulation key. It keeps its expanded public key, which spares re-encryption the sampling.
-/// It does not keep H(ek), which costs next to nothing beside J but would nearly double key
-/// generation.
+/// A decapsulation key. It keeps Â and t̂, which spares re-encryption the sampling.
 pub(crate) struct KeyRef<'a> {
     pub(crate) ek: &'a [u8],
     pub(crate) public: &'a [NttPoly],
@@ -26,6 +24,13 @@ pub(crate) struct KeyMut<'a> {
     pub(crate) public: &'a mut [NttPoly],
     pub(crate) s_hat: &'a mut [NttPoly],
     pub(crate) z: &'a mut [u8; 32],
+}
+
+/// The rest of what encryption takes from ek. No key keeps it: it costs next to nothing beside J,
+/// but would nearly double key generation.
+pub(crate) struct Derived {
+    h: [u8; 32],
+    dither: Dither,
 }
 
 pub(crate) struct Kem {
@@ -78,45 +83,56 @@ impl Kem {
         self.pke.check_modulus(ek)
     }
 
-    /// The part of encapsulation that has no secrets: fills in Â and t̂, and returns H(ek).
-    pub(crate) fn expand(&self, ek: &[u8], public: &mut [NttPoly]) -> [u8; 32] {
-        let mut h = [0; 32];
-        self.pke.expand(ek, public, &mut [Digest::h(ek, &mut h)]);
-        h
+    /// Room for what [`Self::expand`] derives beside Â and t̂.
+    #[inline(always)]
+    pub(crate) fn blank_derived(&self) -> Derived {
+        Derived {
+            h: [0; 32],
+            dither: self.pke.form.dither_for_v(),
+        }
+    }
+
+    /// The part of encapsulation that has no secrets.
+    pub(crate) fn expand(&self, ek: &[u8], public: &mut [NttPoly], derived: &mut Derived) {
+        let Derived { h, dither } = derived;
+        self.pke.expand(ek, public, dither, &mut [Digest::h(ek, h)]);
     }
 
     /// Encaps_internal (algorithm 17), after [`Self::expand`].
+    #[inline(never)]
     pub(crate) fn encapsulate(
         &self,
         public: &[NttPoly],
-        h: &[u8; 32],
+        Derived { h, dither }: &Derived,
         m: &[u8; 32],
         c: &mut [u8],
         key: &mut [u8; 32],
     ) {
-        let (mut derived, mut mu) = (Secret::blank(), Secret::blank());
-        self.hash(&mut [Digest::g([m, h, self.tag()], &mut derived)]);
-        let [shared, r] = &*derived;
+        let (mut seeds, mut mu) = (Secret::blank(), Secret::blank());
+        self.hash(&mut [Digest::g([m, h, self.tag()], &mut seeds)]);
+        let [shared, r] = &*seeds;
         self.code.encode(self.pke.backend, m, &mut mu);
-        self.pke.encrypt(public, &mu, r, c);
+        self.pke.encrypt(public, dither, &mu, r, c);
         *key = *shared;
     }
 
     /// Decaps_internal (algorithm 18).
+    #[inline(never)]
     pub(crate) fn decapsulate(&self, dk: KeyRef<'_>, c: &[u8], key: &mut [u8; 32]) {
-        let (mut w, mut m) = (Secret::blank(), Secret::blank());
-        self.pke.decrypt(dk.public, dk.s_hat, c, &mut w);
-        self.code.decode(self.pke.backend, &w, &mut m);
-
-        let (mut h, mut rejection) = ([0; 32], Secret::blank());
-        self.hash(&mut [
-            Digest::h(dk.ek, &mut h),
+        let (mut derived, mut rejection) = (self.blank_derived(), Secret::blank());
+        let digests = &mut [
+            Digest::h(dk.ek, &mut derived.h),
             Digest::j([dk.z, self.tag(), c], &mut rejection),
-        ]);
+        ];
+        self.pke.sample_dither(dk.ek, &mut derived.dither, digests);
+
+        let (mut w, mut m) = (Secret::blank(), Secret::blank());
+        self.pke.decrypt(dk.s_hat, &derived.dither, c, &mut w);
+        self.code.decode(self.pke.backend, &w, &mut m);
 
         let mut again = Secret::<[u8; pke::ciphertext_len(MAX_K, 12, 12)]>::blank();
         let again = &mut again[..c.len()];
-        self.encapsulate(dk.public, &h, &m, again, key);
+        self.encapsulate(dk.public, &derived, &m, again, key);
         let rejected = !equal(c, again);
         for (byte, rejection) in key.iter_mut().zip(rejection.iter()) {
             byte.conditional_assign(rejection, rejected);
@@ -124,6 +140,7 @@ impl Kem {
     }
 
     /// Writes FIPS 203's decapsulation key.
+    #[inline(never)]
     pub(crate) fn export(&self, dk: KeyRef<'_>, out: &mut [u8]) {
         let mut s_hat = Secret::<[NttPoly; MAX_K]>::blank();
         let s_hat = &mut s_hat[..self.pke.k];
@@ -138,11 +155,14 @@ impl Kem {
     }
 
     /// Reads FIPS 203's decapsulation key, of the right length, with its hash check (7.3).
+    #[inline(never)]
     pub(crate) fn import(&self, bytes: &[u8], dk: KeyMut<'_>) -> Result<(), Error> {
         let (s_bytes, rest) = bytes.split_at(pke::vector_len(self.pke.k));
         let (ek, rest) = rest.split_at(dk.ek.len());
         let (h, z) = rest.split_at(32);
-        if self.expand(ek, dk.public) != h {
+        let mut derived = self.blank_derived();
+        self.expand(ek, dk.public, &mut derived);
+        if derived.h != h {
             return Err(Error::KeyHash);
         }
         self.check_modulus(ek)?;

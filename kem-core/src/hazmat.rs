@@ -8,7 +8,7 @@ use crate::backend::Backend;
 use crate::codes::Code;
 use crate::error::Error;
 use crate::keys::{Ciphertext, EncapsulationKey, SharedSecret, SingleUseKey};
-use crate::pke::{self, KeyForm, MAX_K};
+use crate::pke::{self, Dither, KeyForm, MAX_K};
 use crate::poly::{self, NttPoly, Poly};
 use crate::secret::{Blank, scrubbed};
 use crate::sets::{self, ParameterSet};
@@ -101,18 +101,23 @@ impl Pke {
     /// decoder would be given: the message plus the noise, mod q.
     pub fn transmit(&self, seed: &[u8; 32], coins: &[u8; 32], message: &[u16; 256]) -> [u16; 256] {
         let pke::Pke { k, du, dv, .. } = self.0;
-        let (public, s_hat) = generate(self.0, seed);
+        let Keys {
+            public,
+            dither,
+            s_hat,
+        } = Keys::new(self.0, seed);
         let c = &mut [0; pke::ciphertext_len(MAX_K, 12, 12)][..pke::ciphertext_len(k, du, dv)];
         let mut w = Poly::BLANK;
-        self.0.encrypt(&public, &from_values(message), coins, c);
-        self.0.decrypt(&public, &s_hat, c, &mut w);
+        self.0
+            .encrypt(&public, &dither, &from_values(message), coins, c);
+        self.0.decrypt(&s_hat, &dither, c, &mut w);
         to_values(&w)
     }
 
     /// What compression adds to the first element of t in the key that `seed` gives: c_t, mod q.
     pub fn key_rounding_error(&self, seed: &[u8; 32]) -> [u16; 256] {
         let pke::Pke { backend, k, .. } = self.0;
-        let first_of_t = |form| generate(pke::Pke { form, ..self.0 }, seed).0[k * k];
+        let first_of_t = |form| Keys::new(pke::Pke { form, ..self.0 }, seed).public[k * k];
         let (mut difference, mut error) = (first_of_t(KeyForm::Exact), Poly::BLANK);
         poly::subtract_from(&mut difference.0, &first_of_t(self.0.form).0);
         backend.inverse_ntt(&difference, &mut error);
@@ -138,21 +143,26 @@ impl Pke {
     }
 }
 
-const MAX_PUBLIC_ELEMENTS: usize = KeyForm::new(1).public_elements(MAX_K);
+/// A key pair of K-PKE, with room for any rank.
+struct Keys {
+    public: [NttPoly; pke::public_elements(MAX_K)],
+    dither: Dither,
+    s_hat: [NttPoly; MAX_K],
+}
 
-/// The expanded public key and ŝ, each with room to spare.
-fn generate(pke: pke::Pke, seed: &[u8; 32]) -> ([NttPoly; MAX_PUBLIC_ELEMENTS], [NttPoly; MAX_K]) {
-    let pke::Pke { k, form, .. } = pke;
-    let ek = &mut [0; KeyForm::Exact.key_len(MAX_K)][..form.key_len(k)];
-    let (mut public, mut s_hat) = ([NttPoly::BLANK; _], [NttPoly::BLANK; _]);
-    pke.generate(
-        seed,
-        &[],
-        ek,
-        &mut public[..form.public_elements(k)],
-        &mut s_hat,
-    );
-    (public, s_hat)
+impl Keys {
+    fn new(pke: pke::Pke, seed: &[u8; 32]) -> Self {
+        let mut keys = Self {
+            public: Blank::BLANK,
+            dither: pke.form.dither_for_v(),
+            s_hat: Blank::BLANK,
+        };
+        let ek = &mut [0; KeyForm::Exact.key_len(MAX_K)][..pke.form.key_len(pke.k)];
+        let public = &mut keys.public[..pke::public_elements(pke.k)];
+        pke.generate(seed, &[], ek, public, &mut keys.s_hat);
+        pke.sample_dither(ek, &mut keys.dither, &mut []);
+        keys
+    }
 }
 
 fn from_values(values: &[u16; 256]) -> Poly {

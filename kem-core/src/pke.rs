@@ -3,7 +3,7 @@
 //! The parameters are run-time values, so one compiled copy serves every set. The steps that a
 //! compressed key changes are all in [`key_form`].
 
-pub(crate) use key_form::KeyForm;
+pub(crate) use key_form::{Dither, KeyForm};
 
 use crate::backend::Backend;
 use crate::hash::{Batch, Digest, PrfOutput};
@@ -26,6 +26,11 @@ pub(crate) const fn ciphertext_len(k: usize, du: u32, dv: u32) -> usize {
     k * encoded_len(du) + encoded_len(dv)
 }
 
+/// The number of elements in an expanded encryption key: Â by rows, then t̂.
+pub(crate) const fn public_elements(k: usize) -> usize {
+    k * k + k
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pke {
     pub(crate) backend: Backend,
@@ -37,6 +42,7 @@ pub(crate) struct Pke {
 
 impl Pke {
     /// K-PKE.KeyGen (algorithm 13), with `tag` added to the input of G.
+    #[inline(never)]
     pub(crate) fn generate(
         self,
         d: &[u8; 32],
@@ -57,7 +63,7 @@ impl Pke {
 
         let mut prf = Secret::<[PrfOutput; 2 * MAX_K]>::blank();
         Batch::new(backend)
-            .matrix(rho, k, form.sampled(k, public))
+            .matrix(rho, k, form.sampled(k, public), &mut [])
             .prf(sigma, self.long_outputs(2 * k), &mut prf[..2 * k])
             .run();
         let (for_s, for_e) = prf.split_at(k);
@@ -72,34 +78,56 @@ impl Pke {
 
         let (a_hat, t_hat) = public.split_at_mut(k * k);
         let len = form.element_len();
-        let (mut product, mut scratch) = (Secret::blank(), Secret::blank());
+        let mut product = Secret::blank();
         for i in 0..k {
             self.sample_eta_1(&for_e[i], &mut noise);
             backend.dot(&a_hat[k * i..], 1, &factors[..k], &mut product);
-            let bytes = &mut ek[i * len..][..len];
-            self.encode_t(&mut product, &noise, &mut scratch, &mut t_hat[i], bytes);
+            self.encode_t(
+                &mut product,
+                &noise,
+                &mut t_hat[i],
+                &mut ek[i * len..][..len],
+            );
         }
         ek[k * len..].copy_from_slice(rho);
     }
 
     /// Lines 2 to 8 of K-PKE.Encrypt: samples Â and decodes t̂. `digests` share the hashing.
-    pub(crate) fn expand(self, ek: &[u8], public: &mut [NttPoly], digests: &mut [Digest<'_>]) {
-        let Self {
-            backend, k, form, ..
-        } = self;
-        let len = form.element_len();
-        let rho = &ek[k * len..].as_chunks().0[0];
-        Batch::new(backend)
+    pub(crate) fn expand(
+        self,
+        ek: &[u8],
+        public: &mut [NttPoly],
+        dither: &mut Dither,
+        digests: &mut [Digest<'_>],
+    ) {
+        let (k, len) = (self.k, self.form.element_len());
+        Batch::new(self.backend)
             .digests(digests)
-            .matrix(rho, k, form.sampled(k, public))
+            .matrix(rho_of(ek), k, self.form.sampled(k, public), dither.room())
             .run();
         for i in 0..k {
             self.decode_t(&ek[i * len..][..len], &mut public[k * k + i]);
         }
     }
 
+    /// What is left of [`Self::expand`] for the key's owner, who kept Â and t̂.
+    pub(crate) fn sample_dither(self, ek: &[u8], dither: &mut Dither, digests: &mut [Digest<'_>]) {
+        Batch::new(self.backend)
+            .digests(digests)
+            .matrix(rho_of(ek), self.k, &mut [], dither.room())
+            .run();
+    }
+
     /// The rest of K-PKE.Encrypt (algorithm 14), for an encoded message 0 ≤ μ < q.
-    pub(crate) fn encrypt(self, public: &[NttPoly], mu: &Poly, r: &[u8; 32], c: &mut [u8]) {
+    #[inline(never)]
+    pub(crate) fn encrypt(
+        self,
+        public: &[NttPoly],
+        dither: &Dither,
+        mu: &Poly,
+        r: &[u8; 32],
+        c: &mut [u8],
+    ) {
         let Self {
             backend, k, du, dv, ..
         } = self;
@@ -125,37 +153,37 @@ impl Pke {
             backend.dot(&a_hat[i..], k, y_hat, &mut transformed);
             backend.inverse_ntt(&transformed, &mut sum);
             self.sample_eta_2(&for_e1[i], &mut noise);
-            poly::add(&mut sum.0, &noise.0);
+            backend.add(&mut sum.0, &noise.0);
             self.compress(du, &mut sum.0, &mut c1[i * encoded_len(du)..]);
         }
 
         backend.dot(t_hat, 1, y_hat, &mut transformed);
-        self.add_dither(public, &mut transformed);
+        dither.add_to(backend, &mut transformed);
         backend.inverse_ntt(&transformed, &mut sum);
         self.sample_eta_2(for_e2, &mut noise);
-        poly::add(&mut sum.0, &noise.0);
-        poly::add(&mut sum.0, &mu.0);
+        backend.add(&mut sum.0, &noise.0);
+        backend.add(&mut sum.0, &mu.0);
         self.compress(dv, &mut sum.0, c2);
     }
 
     /// K-PKE.Decrypt (algorithm 15) up to the decoder: 0 ≤ w < q, the encoded message with noise.
-    pub(crate) fn decrypt(self, public: &[NttPoly], s_hat: &[NttPoly], c: &[u8], w: &mut Poly) {
+    #[inline(never)]
+    pub(crate) fn decrypt(self, s_hat: &[NttPoly], dither: &Dither, c: &[u8], w: &mut Poly) {
         let Self {
             backend, k, du, dv, ..
         } = self;
         let (c1, c2) = c.split_at(k * encoded_len(du));
-        let mut received = Poly::BLANK;
-        let mut u_hat = [NttPoly::BLANK; MAX_K];
-        let mut factors = Secret::<[Factor; MAX_K]>::blank();
+        let (mut received, mut transformed) = (Poly::BLANK, NttPoly::BLANK);
+        let mut u_hat = [Factor::BLANK; MAX_K];
         for i in 0..k {
             self.decompress(du, &c1[i * encoded_len(du)..], &mut received.0);
-            backend.ntt(&received, &mut u_hat[i]);
-            backend.prepare(&s_hat[i], &mut factors[i]);
+            backend.ntt(&received, &mut transformed);
+            backend.prepare(&transformed, &mut u_hat[i]);
         }
 
         let mut product = Secret::blank();
-        backend.dot(&u_hat, 1, &factors[..k], &mut product);
-        self.add_dither(public, &mut product);
+        backend.dot(s_hat, 1, &u_hat[..k], &mut product);
+        dither.add_to(backend, &mut product);
         backend.inverse_ntt(&product, w);
         self.decompress(dv, c2, &mut received.0);
         poly::subtract_from(&mut w.0, &received.0);
@@ -204,4 +232,8 @@ impl Pke {
     fn sample_eta_2(self, prf: &PrfOutput, out: &mut Poly) {
         self.backend.binomial_2(&prf.as_chunks().0[0], out);
     }
+}
+
+fn rho_of(ek: &[u8]) -> &[u8; 32] {
+    &ek[ek.len() - 32..].as_chunks().0[0]
 }

@@ -47,14 +47,6 @@ impl Blank for Factor {
     };
 }
 
-/// Adds `g` to `f`. The sums must fit an `i16`.
-pub(crate) fn add(f: &mut Coefficients, g: &Coefficients) {
-    for (f, g) in f.iter_mut().zip(g) {
-        // An overflow check would be a branch on a secret.
-        *f = f.wrapping_add(*g);
-    }
-}
-
 /// Replaces `f` with `g − f`. The differences must fit an `i16`.
 pub(crate) fn subtract_from(f: &mut Coefficients, g: &Coefficients) {
     for (f, g) in f.iter_mut().zip(g) {

@@ -55,21 +55,29 @@ impl<T: Blank> DerefMut for Secret<T> {
     }
 }
 
-/// More stack than any optimised operation uses, beside its result. The tests in `checks/` look
-/// for what a deeper one would leave behind.
+/// More stack than any optimised operation uses, beside its result. `checks/` measures the margin.
+///
+/// It holds because the large steps are `#[inline(never)]`. Link-time optimisation would otherwise
+/// merge the frames of steps that run one after another.
 const WORKING_STACK: usize = 16 << 10;
 
 /// Runs `operation`, then wipes the stack that it used. Drops cannot reach what is left there by
 /// moves, by spilled registers and by the Keccak permutation.
 #[inline(always)]
 pub(crate) fn scrubbed<R>(operation: impl FnOnce() -> R) -> R {
-    // A guard, because a result held in a local until after the wipe would be one more copy.
-    struct Scrub<R>(PhantomData<R>);
+    scrubbed_beside::<R, R>(operation)
+}
 
-    impl<R> Drop for Scrub<R> {
+/// As [`scrubbed`], for an operation whose large temporary is a `T` and not its result.
+#[inline(always)]
+pub(crate) fn scrubbed_beside<T, R>(operation: impl FnOnce() -> R) -> R {
+    // A guard, because a result held in a local until after the wipe would be one more copy.
+    struct Scrub<T>(PhantomData<T>);
+
+    impl<T> Drop for Scrub<T> {
         #[inline(never)]
         fn drop(&mut self) {
-            zeroize::optimization_barrier(&MaybeUninit::<(R, [u8; WORKING_STACK])>::zeroed());
+            zeroize::optimization_barrier(&MaybeUninit::<(T, [u8; WORKING_STACK])>::zeroed());
         }
     }
 
@@ -85,7 +93,7 @@ pub(crate) fn scrubbed<R>(operation: impl FnOnce() -> R) -> R {
         operation()
     }
 
-    let _scrub = Scrub::<R>(PhantomData);
+    let _scrub = Scrub::<T>(PhantomData);
     below_a_gap(operation)
 }
 

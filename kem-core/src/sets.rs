@@ -132,7 +132,7 @@ macro_rules! sets {
             impl Layout for $set {
                 type KeyBytes = [u8; Self::INFO.encapsulation_key_len];
                 type CiphertextBytes = [u8; Self::INFO.ciphertext_len];
-                type PublicElements = [NttPoly; KeyForm::new($dt).public_elements($k)];
+                type PublicElements = [NttPoly; pke::public_elements($k)];
                 type SecretElements = [NttPoly; $k];
             }
 

@@ -17,6 +17,7 @@ pub(crate) struct Batch<'a, 'd> {
     rho: &'a [u8; 32],
     k: u8,
     matrix: &'a mut [NttPoly],
+    last: &'a mut [NttPoly],
     prf_seed: &'a [u8; 32],
     long_prf_outputs: usize,
     prf_outputs: &'a mut [PrfOutput],
@@ -42,6 +43,7 @@ impl<'a, 'd> Batch<'a, 'd> {
             rho: &[0; 32],
             k: 0,
             matrix: &mut [],
+            last: &mut [],
             prf_seed: &[0; 32],
             long_prf_outputs: 0,
             prf_outputs: &mut [],
@@ -54,14 +56,21 @@ impl<'a, 'd> Batch<'a, 'd> {
         Self { digests, ..self }
     }
 
-    /// Â\[i, j\] = SampleNTT(ρ ‖ j ‖ i) (algorithm 7), k by k, by rows. The rest of `matrix`
-    /// gets column k, which is the dither. Gives 0 ≤ Â < q. The time depends on ρ, which must be
-    /// public.
-    pub(crate) fn matrix(self, rho: &'a [u8; 32], k: usize, matrix: &'a mut [NttPoly]) -> Self {
+    /// Â\[i, j\] = SampleNTT(ρ ‖ j ‖ i) (algorithm 7), k by k, by rows, then column k for as long
+    /// as `matrix` goes on. Entry \[k, k\] goes to `last`, unless that is empty. Gives 0 ≤ Â < q.
+    /// The time depends on ρ, which must be public.
+    pub(crate) fn matrix(
+        self,
+        rho: &'a [u8; 32],
+        k: usize,
+        matrix: &'a mut [NttPoly],
+        last: &'a mut [NttPoly],
+    ) -> Self {
         Self {
             rho,
             k: k as u8,
             matrix,
+            last,
             ..self
         }
     }
@@ -89,9 +98,10 @@ impl<'a, 'd> Batch<'a, 'd> {
             };
             *digest += 1;
             Some(job)
-        } else if usize::from(*entry) < self.matrix.len() {
+        } else if usize::from(*entry) < self.matrix.len() + self.last.len() {
             *state = [0; 25];
-            let ([i, j], k) = (self.position, self.k);
+            let (k, is_last) = (self.k, usize::from(*entry) == self.matrix.len());
+            let [i, j] = if is_last { [k, k] } else { self.position };
             SHAKE128.absorb_seed(self.rho, &[j, i], state);
             let job = Job::Entry {
                 index: *entry,
@@ -120,45 +130,41 @@ impl<'a, 'd> Batch<'a, 'd> {
         }
     }
 
-    /// The step after a permutation. Returns the job if it needs another one.
+    /// The step after a permutation. Says whether the job needs another one.
     #[inline]
-    pub(super) fn advance(&mut self, job: Job, state: &mut State1600) -> Option<Job> {
+    pub(super) fn advance(&mut self, job: &mut Job, state: &mut State1600) -> bool {
         match job {
-            Job::Digest {
-                index,
-                absorbed: false,
-            } => {
-                let absorbed = self.digests[usize::from(index)].absorb_block(state);
-                Some(Job::Digest { index, absorbed })
-            }
-            Job::Digest {
-                index,
-                absorbed: true,
-            } => {
-                self.digests[usize::from(index)].squeeze(state);
-                None
+            Job::Digest { index, absorbed } => {
+                let digest = &mut self.digests[usize::from(*index)];
+                if *absorbed {
+                    digest.squeeze(state);
+                    return false;
+                }
+                *absorbed = digest.absorb_block(state);
+                true
             }
             Job::Entry { index, filled } => {
-                let rest = &mut self.matrix[usize::from(index)].0[filled.into()..];
-                let filled = filled + fill_uniform(self.backend, state, rest) as u16;
-                (filled < 256).then_some(Job::Entry { index, filled })
+                let entry = match self.matrix.get_mut(usize::from(*index)) {
+                    Some(entry) => entry,
+                    None => &mut self.last[0],
+                };
+                let rest = &mut entry.0[usize::from(*filled)..];
+                *filled += fill_uniform(self.backend, state, rest) as u16;
+                *filled < 256
             }
             Job::Prf {
                 counter,
                 second_block,
             } => {
-                let out = &mut self.prf_outputs[usize::from(counter)];
+                let out = &mut self.prf_outputs[usize::from(*counter)];
                 let (first, second) = out.split_at_mut(SHAKE256.rate_words);
-                if second_block {
+                if *second_block {
                     second.copy_from_slice(&state[..second.len()]);
-                    return None;
+                    return false;
                 }
                 first.copy_from_slice(&state[..first.len()]);
-                let long = usize::from(counter) < self.long_prf_outputs;
-                long.then_some(Job::Prf {
-                    counter,
-                    second_block: true,
-                })
+                *second_block = true;
+                usize::from(*counter) < self.long_prf_outputs
             }
         }
     }

@@ -18,6 +18,7 @@ impl Blank for States {
 
 impl Batch<'_, '_> {
     /// Runs every job. A lane that falls free takes the next one.
+    #[inline(never)]
     pub(crate) fn run(&mut self) {
         let keccak = Keccak::new();
         let mut states = Secret::<States>::blank();
@@ -25,9 +26,9 @@ impl Batch<'_, '_> {
         loop {
             let mut busy = 0;
             for (i, (lane, state)) in lanes.iter_mut().zip(&mut states.0).enumerate() {
-                *lane = lane
-                    .and_then(|job| self.advance(job, state))
-                    .or_else(|| self.start(state));
+                if !lane.as_mut().is_some_and(|job| self.advance(job, state)) {
+                    *lane = self.start(state);
+                }
                 busy |= u32::from(lane.is_some()) << i;
             }
             if busy == 0 {

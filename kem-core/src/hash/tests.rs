@@ -47,8 +47,9 @@ fn samplers_match_however_many_share_the_lanes() {
         let dither = [0, k + 1][usize::from(round % 5 < 2)];
         let mut matrix = vec![NttPoly::BLANK; usize::from(k * k + dither)];
         let mut prf = vec![[0; 24]; usize::from(round % 11)];
+        let (entries, last) = matrix.split_at_mut(usize::from(k * k + dither.min(k)));
         Batch::new(backend)
-            .matrix(&seed, k.into(), &mut matrix)
+            .matrix(&seed, k.into(), entries, last)
             .prf(&seed, long, &mut prf)
             .run();
 

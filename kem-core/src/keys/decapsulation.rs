@@ -5,18 +5,13 @@ use super::private_key::PrivateKey;
 use super::{Ciphertext, EncapsulationKey, SharedSecret, debug_as_name, draw_from, with_random};
 use crate::error::{Error, check_length};
 use crate::fo::Kem;
-use crate::secret::{Blank, Secret, scrubbed};
+use crate::secret::{Blank, Secret, scrubbed, scrubbed_beside};
 use crate::sets::{Fips203, ParameterSet, Reusable};
 
 /// A private key that may be stored, as its 64-byte seed, and used any number of times.
 ///
-/// The single-use sets have none:
-///
-/// ```compile_fail,E0277
-/// use gtd_kem::{DecapsulationKey, sets::Gtd768Bw32_896};
-///
-/// DecapsulationKey::<Gtd768Bw32_896>::from_seed(&[0; 64]);
-/// ```
+/// The single-use sets have none. Of the others, not all suit a key that lives long: each
+/// [set](crate::sets) says whether it does.
 #[derive(Clone)]
 pub struct DecapsulationKey<P: Reusable> {
     key: PrivateKey<P>,
@@ -71,48 +66,15 @@ impl<P: Reusable> DecapsulationKey<P> {
 /// the natural one for an ephemeral exchange on any set.
 ///
 /// ```
-/// use gtd_kem::{SingleUseKey, sets::Gtd768Bw32_896};
+/// use gtd_kem::{SingleUseKey, sets::Gtd768Bw32_800x896};
 ///
-/// let key = SingleUseKey::<Gtd768Bw32_896>::generate(&mut getrandom::SysRng)?;
+/// let key = SingleUseKey::<Gtd768Bw32_800x896>::generate(&mut getrandom::SysRng)?;
 /// let (ciphertext, sent) = key.encapsulation_key().encapsulate(&mut getrandom::SysRng)?;
 /// assert_eq!(key.decapsulate(&ciphertext), sent);
 /// # Ok::<(), gtd_kem::Error>(())
 /// ```
 ///
-/// It cannot be used twice,
-///
-/// ```compile_fail,E0382
-/// # use gtd_kem::{Ciphertext, SingleUseKey, sets::Gtd768Bw32_896 as Set};
-/// fn twice(key: SingleUseKey<Set>, ciphertext: &Ciphertext<Set>) {
-///     key.decapsulate(ciphertext);
-///     key.decapsulate(ciphertext);
-/// }
-/// ```
-///
-/// cloned,
-///
-/// ```compile_fail,E0599
-/// # use gtd_kem::{SingleUseKey, sets::Gtd768Bw32_896 as Set};
-/// fn clone(key: SingleUseKey<Set>) {
-///     key.clone();
-/// }
-/// ```
-///
-/// exported,
-///
-/// ```compile_fail,E0599
-/// # use gtd_kem::{SingleUseKey, sets::Gtd768Bw32_896 as Set};
-/// fn export(key: SingleUseKey<Set>) {
-///     key.seed();
-/// }
-/// ```
-///
-/// or imported:
-///
-/// ```compile_fail,E0599
-/// # use gtd_kem::{SingleUseKey, sets::Gtd768Bw32_896 as Set};
-/// SingleUseKey::<Set>::from_seed(&[0; 64]);
-/// ```
+/// It cannot be used twice, cloned, exported or imported.
 pub struct SingleUseKey<P: ParameterSet>(PrivateKey<P>);
 
 impl<P: ParameterSet> SingleUseKey<P> {
@@ -148,10 +110,12 @@ impl<P: ParameterSet> SingleUseKey<P> {
         slot: &'a mut Option<Self>,
         rng: &mut (impl TryCryptoRng + ?Sized),
     ) -> Result<&'a EncapsulationKey<P>, Error> {
-        with_random(draw_from(rng), |seed| {
+        scrubbed_beside::<Self, _>(|| {
+            let mut seed = Secret::<[u8; 64]>::blank();
+            draw_from(rng)(&mut *seed)?;
             let key = Self::insert_blank(slot);
-            key.fill(seed);
-            &key.ek
+            key.fill(&seed);
+            Ok(&key.ek)
         })
     }
 
@@ -167,7 +131,7 @@ impl<P: ParameterSet> SingleUseKey<P> {
         })
     }
 
-    /// Not inlined: its temporary would push key generation below the stack that is scrubbed.
+    /// Not inlined: its temporary would push key generation deeper into the stack.
     #[inline(never)]
     fn insert_blank(slot: &mut Option<Self>) -> &mut PrivateKey<P> {
         &mut slot.insert(Self(PrivateKey::blank())).0

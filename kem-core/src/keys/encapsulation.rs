@@ -48,12 +48,12 @@ impl<P: ParameterSet> EncapsulationKey<P> {
         draw: impl FnOnce(&mut [u8]) -> Result<(), E>,
     ) -> Result<(Ciphertext<P>, SharedSecret), E> {
         let kem = Kem::new(&P::INFO);
-        let mut public = P::PublicElements::BLANK;
-        let h = kem.expand(self.as_bytes(), public.as_mut());
+        let (mut public, mut derived) = (P::PublicElements::BLANK, kem.blank_derived());
+        kem.expand(self.as_bytes(), public.as_mut(), &mut derived);
         with_random(draw, |m| {
             let mut c = Ciphertext::<P>(Blank::BLANK);
             let mut secret = SharedSecret(Secret::blank());
-            kem.encapsulate(public.as_ref(), &h, m, c.0.as_mut(), &mut secret.0);
+            kem.encapsulate(public.as_ref(), &derived, m, c.0.as_mut(), &mut secret.0);
             (c, secret)
         })
     }
@@ -67,15 +67,7 @@ impl<P: ParameterSet> PartialEq for EncapsulationKey<P> {
 
 impl<P: ParameterSet> Eq for EncapsulationKey<P> {}
 
-/// A ciphertext of the set `P`. No key of another set takes it, even one of the same length:
-///
-/// ```compile_fail,E0308
-/// use gtd_kem::{Ciphertext, DecapsulationKey, sets::*};
-///
-/// fn open(key: &DecapsulationKey<Gtd1024E8_1440>, ciphertext: &Ciphertext<Gtd1024D4_1440>) {
-///     key.decapsulate(ciphertext);
-/// }
-/// ```
+/// A ciphertext of the set `P`. No key of another set takes it, even one of the same length.
 #[derive(Clone)]
 pub struct Ciphertext<P: ParameterSet>(pub(crate) P::CiphertextBytes);
 

@@ -4,10 +4,11 @@
 //! off again. The dither D is public, and is sampled like one more column of the matrix.
 
 use super::{Pke, vector_len};
+use crate::backend::Backend;
 use crate::error::Error;
 use crate::field::Q;
 use crate::poly::{self, NttPoly, Poly, encoded_len};
-use crate::secret::Blank;
+use crate::secret::{Blank, Secret};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum KeyForm {
@@ -45,45 +46,61 @@ impl KeyForm {
         k * self.element_len() + 32
     }
 
-    /// The number of elements in an expanded key: Â by rows, t̂, and any dither for v.
-    pub(crate) const fn public_elements(self, k: usize) -> usize {
-        match self {
-            Self::Exact => k * k + k,
-            Self::Compressed { .. } => k * k + k + 1,
-        }
-    }
-
-    /// The part of an expanded key that is sampled from ρ. Each D̂\[i\] lands where t̂\[i\] will be.
+    /// The part of Â ‖ t̂ that is sampled from ρ. Each D̂\[i\] lands where t̂\[i\] will be.
     pub(super) fn sampled(self, k: usize, public: &mut [NttPoly]) -> &mut [NttPoly] {
         match self {
             Self::Exact => &mut public[..k * k],
             Self::Compressed { .. } => public,
         }
     }
+
+    /// Room for the dither that v has in this form.
+    #[inline(always)]
+    pub(crate) fn dither_for_v(self) -> Dither {
+        Dither(match self {
+            Self::Exact => None,
+            Self::Compressed { .. } => Some(NttPoly::BLANK),
+        })
+    }
+}
+
+/// D̂\[k\], or nothing for an exact key. No key keeps it: decapsulation has lanes to spare for
+/// sampling it, and key generation has none.
+pub(crate) struct Dither(Option<NttPoly>);
+
+impl Dither {
+    pub(super) fn room(&mut self) -> &mut [NttPoly] {
+        self.0.as_mut_slice()
+    }
+
+    pub(super) fn add_to(&self, backend: Backend, product: &mut NttPoly) {
+        if let Some(dither) = &self.0 {
+            backend.add(&mut product.0, &dither.0);
+        }
+    }
 }
 
 impl Pke {
     /// Makes one element of t from `product` = (Â∘ŝ)\[i\] and the noise e\[i\], and writes it to
-    /// `bytes`. Leaves in `t_hat` what [`Self::decode_t`] would. `product` and `scratch` stay secret.
+    /// `bytes`. Leaves in `t_hat` what [`Self::decode_t`] would.
     pub(super) fn encode_t(
         self,
         product: &mut NttPoly,
         e: &Poly,
-        scratch: &mut Poly,
         t_hat: &mut NttPoly,
         bytes: &mut [u8],
     ) {
         match self.form {
             KeyForm::Exact => {
                 self.backend.ntt(e, t_hat);
-                poly::add(&mut t_hat.0, &product.0);
+                self.backend.add(&mut t_hat.0, &product.0);
                 self.encode_vector(core::slice::from_mut(t_hat), bytes);
             }
             KeyForm::Compressed { dt } => {
-                let (dither, t) = (&*t_hat, scratch);
-                poly::add(&mut product.0, &dither.0);
-                self.backend.inverse_ntt(product, t);
-                poly::add(&mut t.0, &e.0);
+                let (dither, mut t) = (&*t_hat, Secret::blank());
+                self.backend.add(&mut product.0, &dither.0);
+                self.backend.inverse_ntt(product, &mut t);
+                self.backend.add(&mut t.0, &e.0);
                 self.compress(dt, &mut t.0, bytes);
                 self.decode_t(bytes, t_hat);
             }
@@ -118,12 +135,5 @@ impl Pke {
             }
         }
         Ok(())
-    }
-
-    /// Adds D̂\[k\], the dither for v, if the expanded key has one.
-    pub(super) fn add_dither(self, public: &[NttPoly], product: &mut NttPoly) {
-        if let KeyForm::Compressed { .. } = self.form {
-            poly::add(&mut product.0, &public[self.k * self.k + self.k].0);
-        }
     }
 }

@@ -57,6 +57,14 @@ fn montgomery_reduce(even: __m256i, odd: __m256i) -> __m256i {
 }
 
 #[target_feature(enable = "avx2")]
+pub(crate) fn add(f: &mut Coefficients, g: &Coefficients) {
+    for i in 0..16 {
+        let sum = _mm256_add_epi16(load(f, 16 * i), load(g, 16 * i));
+        store(f, 16 * i, sum);
+    }
+}
+
+#[target_feature(enable = "avx2")]
 pub(crate) fn reduce(f: &mut Coefficients) {
     for i in 0..16 {
         let x = residue(load(f, 16 * i));

@@ -4,6 +4,8 @@ use core::ops::{Add, BitAnd, BitOr, Sub};
 use super::{halves, load_half, store_half};
 use crate::backend::{Row, RowTask};
 
+/// Not inlined, or every code would have the stack frame of the largest.
+#[inline(never)]
 #[target_feature(enable = "avx2")]
 pub(crate) fn with_rows(task: impl RowTask) {
     task.run::<Vector>();

@@ -38,6 +38,13 @@ fn accumulate_pairs(sums: &mut [i32; 128], a: &Coefficients, b: &Coefficients) {
     }
 }
 
+pub(crate) fn add(f: &mut Coefficients, g: &Coefficients) {
+    for (f, g) in f.iter_mut().zip(g) {
+        // An overflow check would be a branch on a secret.
+        *f = f.wrapping_add(*g);
+    }
+}
+
 pub(crate) fn reduce(f: &mut Coefficients) {
     let sign = sign_shift();
     for x in f {
