@@ -11,6 +11,9 @@ use crate::poly::NttPoly;
 use crate::secret::Secret;
 use crate::sets::SetInfo;
 
+/// ML-KEM-1024's, which no set exceeds.
+const MAX_CIPHERTEXT_LEN: usize = pke::ciphertext_len(MAX_K, 11, 5);
+
 /// A decapsulation key. It keeps Â and t̂, which spares re-encryption the sampling.
 pub(crate) struct KeyRef<'a> {
     pub(crate) ek: &'a [u8],
@@ -126,11 +129,10 @@ impl Kem {
         ];
         self.pke.sample_dither(dk.ek, &mut derived.dither, digests);
 
-        let (mut w, mut m) = (Secret::blank(), Secret::blank());
-        self.pke.decrypt(dk.s_hat, &derived.dither, c, &mut w);
-        self.code.decode(self.pke.backend, &w, &mut m);
+        let mut m = Secret::blank();
+        self.decrypt(dk.s_hat, &derived.dither, c, &mut m);
 
-        let mut again = Secret::<[u8; pke::ciphertext_len(MAX_K, 12, 12)]>::blank();
+        let mut again = Secret::<[u8; MAX_CIPHERTEXT_LEN]>::blank();
         let again = &mut again[..c.len()];
         self.encapsulate(dk.public, &derived, &m, again, key);
         let rejected = !equal(c, again);
@@ -170,6 +172,13 @@ impl Kem {
         self.pke.decode_vector(s_bytes, dk.s_hat);
         dk.z.copy_from_slice(z);
         Ok(())
+    }
+
+    #[inline(never)]
+    fn decrypt(&self, s_hat: &[NttPoly], dither: &Dither, c: &[u8], m: &mut [u8; 32]) {
+        let mut w = Secret::blank();
+        self.pke.decrypt(s_hat, dither, c, &mut w);
+        self.code.decode(self.pke.backend, &w, m);
     }
 
     fn hash(&self, digests: &mut [Digest<'_>]) {

@@ -94,7 +94,7 @@ macro_rules! with_table {
             Gtd1024Bw32_1152      "GTD1024-BW32-1152"      Bw32  (4, 12,  8, 4) -67.5  single_use;
             Gtd768Bw32_800x896    "GTD768-BW32-800x896"    Bw32  (3,  8,  8, 4) -46.6  single_use;
             Gtd768Bw32_896x1024   "GTD768-BW32-896x1024"   Bw32  (3,  9,  9, 5) -168.6 reusable;
-            Gtd1024Bw32_1056x1280 "GTD1024-BW32-1056x1280" Bw32  (4,  8,  9, 4) -55.5  single_use;
+            Gtd1024Bw32_1056x1280 "GTD1024-BW32-1056x1280" Bw32  (4,  8,  9, 4) -55.4  single_use;
         }
     };
 }

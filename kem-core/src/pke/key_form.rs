@@ -57,24 +57,27 @@ impl KeyForm {
     /// Room for the dither that v has in this form.
     #[inline(always)]
     pub(crate) fn dither_for_v(self) -> Dither {
-        Dither(match self {
-            Self::Exact => None,
-            Self::Compressed { .. } => Some(NttPoly::BLANK),
-        })
+        Dither {
+            element: [NttPoly::BLANK],
+            len: matches!(self, Self::Compressed { .. }).into(),
+        }
     }
 }
 
 /// D̂\[k\], or nothing for an exact key. No key keeps it: decapsulation has lanes to spare for
 /// sampling it, and key generation has none.
-pub(crate) struct Dither(Option<NttPoly>);
+pub(crate) struct Dither {
+    element: [NttPoly; 1],
+    len: usize,
+}
 
 impl Dither {
     pub(super) fn room(&mut self) -> &mut [NttPoly] {
-        self.0.as_mut_slice()
+        &mut self.element[..self.len]
     }
 
     pub(super) fn add_to(&self, backend: Backend, product: &mut NttPoly) {
-        if let Some(dither) = &self.0 {
+        for dither in &self.element[..self.len] {
             backend.add(&mut product.0, &dither.0);
         }
     }
