@@ -2,14 +2,18 @@
 
 use std::hint::black_box;
 
-const PAINT: u8 = 0xa7;
+/// What unused stack holds.
+pub const PAINT: u8 = 0xa7;
 
 /// How far below the caller the stack is watched.
 const WATCHED: usize = 512 << 10;
 
 /// The stack below the caller after an operation, lowest address first.
 #[derive(Debug)]
-pub struct Remains(Vec<u8>);
+pub struct Remains {
+    start: usize,
+    copy: Vec<u8>,
+}
 
 impl Remains {
     /// Paints the stack, runs `operation`, and copies what is there afterwards.
@@ -28,17 +32,25 @@ impl Remains {
             };
             i += 1;
         }
-        Self(copy)
+        Self {
+            start: painted,
+            copy,
+        }
     }
 
     /// The bytes of stack that the operation used.
     pub fn depth(&self) -> usize {
-        WATCHED - self.0.iter().take_while(|byte| **byte == PAINT).count()
+        WATCHED - self.copy.iter().take_while(|byte| **byte == PAINT).count()
     }
 
-    /// The stack that the operation used.
+    /// The deepest place that the operation wrote to.
+    pub fn lowest_address(&self) -> usize {
+        self.start + WATCHED - self.depth()
+    }
+
+    /// The stack that the operation used, from an even address.
     pub fn bytes(&self) -> &[u8] {
-        &self.0[WATCHED - self.depth()..]
+        &self.copy[(WATCHED - self.depth()) & !1..]
     }
 }
 

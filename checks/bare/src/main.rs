@@ -9,7 +9,7 @@ use core::ffi::c_int;
 use core::hint::black_box;
 
 use gtd_kem::rand_core::{Infallible, TryCryptoRng, TryRng, utils};
-use gtd_kem::sets::{Gtd768Bw32_896, Gtd768E8_992, MlKem512};
+use gtd_kem::sets::{Gtd768Bw32_800x896, Gtd768E8_992, MlKem512};
 use gtd_kem::{Ciphertext, DecapsulationKey, EncapsulationKey, Error, ExpandedKey, SingleUseKey};
 
 // SAFETY: this is the C library's declaration. It also supplies `memcpy` and the entry point.
@@ -42,9 +42,9 @@ fn deliberate_division(a: u32, b: u32) -> u32 {
 
 /// Sets are run-time data to gtd-kem, so any one of them links every code.
 fn exchanges() -> Result<bool, Error> {
-    let key = SingleUseKey::<Gtd768Bw32_896>::generate(&mut Counter(0))?;
+    let key = SingleUseKey::<Gtd768Bw32_800x896>::generate(&mut Counter(0))?;
     let public =
-        EncapsulationKey::<Gtd768Bw32_896>::from_bytes(key.encapsulation_key().as_bytes())?;
+        EncapsulationKey::<Gtd768Bw32_800x896>::from_bytes(key.encapsulation_key().as_bytes())?;
     let (ciphertext, sent) = public.encapsulate(&mut Counter(1))?;
     let mut agree = key.decapsulate(&Ciphertext::from_bytes(ciphertext.as_bytes())?) == sent;
 

@@ -8,9 +8,8 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use gtd_checks::leaky_compare;
-use gtd_kem::hazmat::encapsulate_with;
-use gtd_kem::sets::{Gtd768Bw32_960, Gtd768E8_992, Gtd1024D4_1440, Gtd1024Mtd2_1440, MlKem512};
-use gtd_kem::{Ciphertext, DecapsulationKey, Reusable};
+use gtd_kem::hazmat::{encapsulate_with, single_use_key_from_seed};
+use gtd_kem::{Ciphertext, ParameterSet, SingleUseKey, sets};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -29,14 +28,17 @@ fn main() -> Result<ExitCode, std::num::ParseIntError> {
     let control = test.run(
         "control, which must leak",
         |rng, fixed| if fixed { [0; 32] } else { rng.random() },
-        |bytes| leaky_compare(bytes, &[0; 32]),
+        |bytes| time(|| leaky_compare(bytes, &[0; 32])),
     );
     let worst = [
-        test.set::<MlKem512>(),
-        test.set::<Gtd1024Mtd2_1440>(),
-        test.set::<Gtd1024D4_1440>(),
-        test.set::<Gtd768E8_992>(),
-        test.set::<Gtd768Bw32_960>(),
+        test.set::<sets::MlKem512>(),
+        test.set::<sets::Gtd1024Mtd2_1440>(),
+        test.set::<sets::Gtd1024D4_1440>(),
+        test.set::<sets::Gtd768E8_992>(),
+        test.set::<sets::Gtd768Bw32_960>(),
+        test.set::<sets::Gtd768Bw32_800x896>(),
+        test.set::<sets::Gtd768Bw32_896x1024>(),
+        test.set::<sets::Gtd1024Bw32_1056x1280>(),
     ];
 
     let (verdict, status) = if control < LEAK {
@@ -61,8 +63,13 @@ struct Test {
 impl Test {
     /// Key generation has no test of its own: its time rightly depends on ρ, which comes from the
     /// seed. Encapsulation runs the same permutations and nearly the same kernels on secrets.
-    fn set<P: Reusable>(&mut self) -> f64 {
-        let key = DecapsulationKey::<P>::from_seed(&self.rng.random());
+    fn set<P: ParameterSet>(&mut self) -> f64 {
+        let seed = self.rng.random();
+        let key = single_use_key_from_seed::<P>(&seed);
+        let decapsulate = |ciphertext: &Ciphertext<P>| {
+            let mut slot = Some(single_use_key_from_seed(&seed));
+            time(|| SingleUseKey::decapsulate_in_place(&mut slot, ciphertext))
+        };
         let encapsulate = |m: &[u8; 32]| encapsulate_with(key.encapsulation_key(), m).0;
         let message = |rng: &mut ChaCha8Rng, fixed| if fixed { [0; 32] } else { rng.random() };
         let corrupted = |rng: &mut ChaCha8Rng, valid: bool| {
@@ -72,30 +79,26 @@ impl Test {
         };
         let name = |what| format!("{}: {what}", P::INFO.name);
         [
-            self.run(
-                &name("encaps, zero or random message"),
-                message,
-                encapsulate,
-            ),
+            self.run(&name("encaps, zero or random message"), message, |m| {
+                time(|| encapsulate(m))
+            }),
             self.run(
                 &name("decaps, zero or random message"),
                 |rng, fixed| encapsulate(&message(rng, fixed)),
-                |ciphertext| key.decapsulate(ciphertext),
+                decapsulate,
             ),
-            self.run(&name("decaps, valid or rejected"), corrupted, |c| {
-                key.decapsulate(c)
-            }),
+            self.run(&name("decaps, valid or rejected"), corrupted, decapsulate),
         ]
         .into_iter()
         .fold(0.0, f64::max)
     }
 
     /// The largest |t| over several cuts, each of which drops the timings above a percentile.
-    fn run<I, O>(
+    fn run<I>(
         &mut self,
         name: &str,
         input: impl Fn(&mut ChaCha8Rng, bool) -> I,
-        operation: impl Fn(&I) -> O,
+        seconds: impl Fn(&I) -> f64,
     ) -> f64 {
         let mut samples = Vec::new();
         while samples.len() < self.timings {
@@ -106,9 +109,7 @@ impl Test {
                 .map(|class| input(&mut self.rng, *class))
                 .collect();
             for (class, input) in classes.into_iter().zip(&inputs) {
-                let start = Instant::now();
-                black_box(operation(black_box(input)));
-                samples.push((start.elapsed().as_secs_f64(), class));
+                samples.push((seconds(black_box(input)), class));
             }
         }
         samples.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -117,6 +118,12 @@ impl Test {
         println!("|t| = {t:7.1}  {name}");
         t
     }
+}
+
+fn time<O>(operation: impl FnOnce() -> O) -> f64 {
+    let start = Instant::now();
+    black_box(operation());
+    start.elapsed().as_secs_f64()
 }
 
 fn welch(samples: &[(f64, bool)]) -> f64 {

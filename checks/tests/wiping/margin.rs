@@ -1,0 +1,108 @@
+//! How much of the stack that gtd-kem wipes was never used.
+//!
+//! The wipe destroys the evidence, and a build without it would be other code. So this program has
+//! a `memset` of its own, which looks at a large region before it clears it.
+
+use std::arch::global_asm;
+use std::cell::Cell;
+use std::ffi::c_int;
+
+use gtd_checks::stack::{PAINT, Remains};
+use gtd_kem::sets;
+
+use crate::operations::for_each_operation;
+
+/// The bytes that must be left over, so that this test fails before a secret stays behind.
+const MARGIN: usize = 2048;
+
+/// Nothing but the wipe clears this much at once.
+const WIPE_AT_LEAST: usize = 15 << 10;
+
+/// What the `memset` below puts on the stack, beneath the wipe.
+const OWN_FRAME: usize = 256;
+
+#[test]
+fn every_operation_stays_well_inside_the_stack_that_is_wiped() {
+    let mut margins = Vec::new();
+    for_each_operation(&mut |name, _, operation| {
+        let margin = margin(operation).unwrap_or_else(|| panic!("{name} wipes no stack"));
+        margins.push((margin, name.to_owned()));
+    });
+    assert!(margins.len() > 4 * sets::ALL.len());
+    let (least, name) = margins.iter().min().unwrap();
+    println!("least margin: {least} bytes, in {name}");
+    assert!(*least >= MARGIN, "{name} has only {least} bytes to spare");
+}
+
+#[test]
+fn an_operation_that_outgrows_the_wipe_has_no_margin() {
+    #[inline(never)]
+    fn fill<const LEN: usize>(byte: u8) {
+        std::hint::black_box(&[std::hint::black_box(byte); LEN]);
+    }
+
+    let wiped = |work: fn(u8)| {
+        margin(&mut || {
+            work(1);
+            fill::<{ 16 << 10 }>(0);
+        })
+    };
+    assert_eq!(margin(&mut || fill::<1024>(1)), None);
+    assert!(wiped(fill::<{ 12 << 10 }>).unwrap().abs_diff(4096) < 256);
+    assert_eq!(wiped(fill::<{ 20 << 10 }>), Some(0));
+}
+
+/// The bytes at the bottom of the last wipe that held nothing before it.
+fn margin(operation: &mut dyn FnMut()) -> Option<usize> {
+    let remains = Remains::of(&mut || {
+        LAST_WIPE.set(None);
+        operation();
+    });
+    let Wipe { start, unused } = LAST_WIPE.get()?;
+    let went_deeper = remains.lowest_address() + OWN_FRAME < start;
+    Some(if went_deeper { 0 } else { unused })
+}
+
+#[derive(Clone, Copy)]
+struct Wipe {
+    start: usize,
+    unused: usize,
+}
+
+thread_local! {
+    static LAST_WIPE: Cell<Option<Wipe>> = const { Cell::new(None) };
+}
+
+extern "C" fn before_large_memset(start: *const u8, _byte: c_int, len: usize) {
+    // SAFETY: the caller of `memset` owns these bytes, and a volatile read may look at any.
+    let byte = |i| unsafe { start.add(i).read_volatile() };
+    // A stack probe leaves zeros on each page.
+    let unused = (0..len)
+        .map(byte)
+        .take_while(|&byte| byte == PAINT || byte == 0)
+        .count();
+    LAST_WIPE.set(Some(Wipe {
+        start: start.addr(),
+        unused,
+    }));
+}
+
+// SAFETY: this is `memset` under the System V calling convention, which saves its arguments
+// around the call and keeps the stack aligned.
+global_asm!(
+    ".globl memset",
+    "memset:",
+    "    cmp rdx, {large}",
+    "    jb 2f",
+    "    push rdi; push rsi; push rdx",
+    "    call {before}",
+    "    pop rdx; pop rsi; pop rdi",
+    "2:  mov r8, rdi",
+    "    mov eax, esi",
+    "    mov rcx, rdx",
+    "    rep stosb",
+    "    mov rax, r8",
+    "    ret",
+    large = const WIPE_AT_LEAST,
+    before = sym before_large_memset,
+);
