@@ -8,7 +8,8 @@ use crate::kems::{Stopwatch, Times};
 pub(crate) fn exchange<P: ParameterSet>() -> Times {
     let blocks = |bytes: usize| bytes / 136 + 1;
     let k = P::INFO.k;
-    let (matrix, noise) = (3 * k * k, (2 * k + 1).div_ceil(4));
+    let dithered = usize::from(P::INFO.dt < 12);
+    let (matrix, noise) = (3 * k * (k + dithered), (2 * k + 1).div_ceil(4));
     let h = blocks(P::INFO.encapsulation_key_len);
     let j = blocks(32 + 7 + P::INFO.ciphertext_len);
 
@@ -16,7 +17,7 @@ pub(crate) fn exchange<P: ParameterSet>() -> Times {
     let mut watch = Stopwatch::start();
     for (single, four_lane) in [
         (1, (matrix + 2 * k).div_ceil(4)),
-        (1, (matrix + h).div_ceil(4).max(h) + noise),
+        (1, (matrix + 3 * dithered + h).div_ceil(4).max(h) + noise),
         (1 + h.abs_diff(j), h.min(j) + noise),
     ] {
         Keccak::new().with_backend(Permutations { single, four_lane });

@@ -23,17 +23,22 @@ pub(crate) fn print() {
     let pairs = [
         Pair::new(hybrid_only, stock()),
         Pair::new(Setup::new().require(), rustls_gtd::provider()),
+        Pair::new(Setup::smallest().require(), Setup::smallest().accept()),
     ];
 
     let samples: Vec<_> = (0..ROUNDS)
         .map(|_| pairs.each_ref().map(Pair::handshake))
         .collect();
-    let [stock, ours] = [0, 1].map(|i| 1.0 / median(samples.iter().map(|seconds| seconds[i])));
-    println!("\nhandshakes per second, with a client that requires the group");
-    for (pair, rate) in pairs.iter().zip([stock, ours]) {
-        println!("{rate:6.0}  {}", group_name(pair.group));
+    let rates = [0, 1, 2].map(|i| 1.0 / median(samples.iter().map(|seconds| seconds[i])));
+    println!("\nhandshakes per second, with a client that requires the group, and to stock rustls");
+    for (pair, rate) in pairs.iter().zip(rates) {
+        println!(
+            "{rate:6.0}  {:.2}  {}",
+            rate / rates[0],
+            group_name(pair.group)
+        );
     }
-    println!("handshakes to stock rustls: {:.2}", ours / stock);
+    println!("handshakes to stock rustls: {:.2}", rates[1] / rates[0]);
 }
 
 struct Pair {

@@ -3,14 +3,15 @@
 #![allow(clippy::unwrap_used, reason = "a benchmark")]
 
 use gtd_kem::ParameterSet;
-use gtd_kem::sets::{Gtd768Bw32_960, Gtd768E8_992, Gtd1024E8_1408, MlKem768, MlKem1024};
+use gtd_kem::sets::{
+    Gtd768Bw32_800x896, Gtd768Bw32_960, Gtd768E8_992, Gtd1024E8_1408, MlKem768, MlKem1024,
+};
 
 use kems::{Contender, Times};
 
 mod floor;
 mod handshakes;
 mod kems;
-#[path = "../../../provider/src/kx/rng.rs"]
 mod rng;
 
 const ROUNDS: usize = 600;
@@ -20,11 +21,23 @@ const BURST: usize = 6;
 
 fn main() {
     let mut contenders = kems::contenders();
-    for (level, exchange) in [
-        (768, floor::exchange::<Gtd768E8_992> as fn() -> Times),
-        (1024, floor::exchange::<Gtd1024E8_1408>),
+    for (name, level, exchange) in [
+        (
+            "Keccak alone: E8-992",
+            768,
+            floor::exchange::<Gtd768E8_992> as fn() -> Times,
+        ),
+        (
+            "Keccak alone: 800x896",
+            768,
+            floor::exchange::<Gtd768Bw32_800x896>,
+        ),
+        (
+            "Keccak alone: E8-1408",
+            1024,
+            floor::exchange::<Gtd1024E8_1408>,
+        ),
     ] {
-        let name = "floor (Keccak alone)";
         contenders.push(Contender {
             name,
             level,
@@ -125,7 +138,11 @@ impl Results {
         }
         let to_fastest =
             |row: &Row| row.total() / self.fastest_peer(row.contender.level).unwrap().total();
-        for row in [self.ours::<Gtd1024E8_1408>(), self.ours::<Gtd768Bw32_960>()] {
+        for row in [
+            self.ours::<Gtd1024E8_1408>(),
+            self.ours::<Gtd768Bw32_960>(),
+            self.ours::<Gtd768Bw32_800x896>(),
+        ] {
             println!(
                 "{} to the fastest peer: {:.2}",
                 row.contender.name,
