@@ -2,14 +2,18 @@
 
 #![no_main]
 
-#[path = "../../cli/src/credentials/file.rs"]
-mod file;
+#[path = "../../cli/src/credentials"]
+mod credentials {
+    pub mod file;
+}
 #[allow(dead_code)]
-#[path = "../../cli/src/input.rs"]
-mod input;
+#[path = "../../cli/src/files"]
+mod files {
+    pub mod input;
+}
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok(contents) = file::Contents::parse(bytes) else {
+    let Ok(contents) = credentials::file::Contents::parse(bytes) else {
         return;
     };
     let _ = contents.private_key();

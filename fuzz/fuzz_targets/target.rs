@@ -2,11 +2,13 @@
 
 #![no_main]
 
-#[path = "../../cli/src/client/target.rs"]
-mod target;
+#[path = "../../cli/src/commands/client"]
+mod client {
+    pub mod target;
+}
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    if let Ok(target) = text.parse::<target::Target>() {
+    if let Ok(target) = text.parse::<client::target::Target>() {
         // Both parts go into an HTTP request.
         let path = target.path.as_deref().unwrap_or_default();
         let shown = format!("{target}{path}");

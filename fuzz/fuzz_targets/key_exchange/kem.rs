@@ -32,7 +32,7 @@ fn key_and_ciphertext<P: ParameterSet>(damage: &Damage) {
     let key = EncapsulationKey::<P>::from_bytes(&bytes);
     assert_eq!(
         key.is_ok(),
-        bytes.len() == P::INFO.encapsulation_key_len && is_reduced(&bytes)
+        bytes.len() == P::INFO.encapsulation_key_len && (P::INFO.dt < 12 || is_reduced(&bytes))
     );
     if let Ok(key) = key {
         assert_eq!(key.as_bytes(), bytes);
