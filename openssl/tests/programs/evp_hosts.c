@@ -9,7 +9,8 @@
 #include <ucontext.h>
 #include <unistd.h>
 
-enum { WORKERS = 4, ROUNDS = 10, HALF = 32, SMALL_STACK = 32 * 1024, GUARD = 1024 * 1024 };
+enum { WORKERS = 4, ROUNDS = 10, HALF = 32 };
+enum { SMALL_STACK = 32 * 1024, LARGE_STACK = 1024 * 1024, GUARD = LARGE_STACK };
 
 typedef struct {
     EVP_PKEY *key;
@@ -125,7 +126,7 @@ static void on_a_thread(void *(*body)(void *), const char *group, size_t stack_s
 }
 
 void reload(const char *group) {
-    on_a_thread(load_use_and_unload, group, GUARD);
+    on_a_thread(load_use_and_unload, group, LARGE_STACK);
     load_use_and_unload((void *)group);
 }
 
