@@ -23,10 +23,20 @@ const NOTHING: [&str; 0] = [];
 
 #[test]
 fn no_operation_leaves_a_secret_on_the_stack() {
+    keccak::Keccak::new().with_backend(PrintName);
     for_each_operation(&mut |name, needles, operation| {
         let remains = Remains::of(operation);
         assert_eq!(needles.found_in(remains.bytes()), NOTHING, "{name}");
     });
+}
+
+/// `checks/run` holds each build to the Keccak that it claims.
+struct PrintName;
+
+impl keccak::BackendClosure for PrintName {
+    fn call_once<B: keccak::Backend>(self) {
+        println!("Keccak: {}", std::any::type_name::<B>());
+    }
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use gtd_kem::{Code, ParameterSet, hazmat};
+use gtd_kem::{Code, ParameterSet, SetInfo, SharedSecret, hazmat};
 use sha3::{Digest, Sha3_256, Sha3_512};
 use shake::Shake256;
 use shake::digest::ExtendableOutput;
@@ -26,11 +26,13 @@ enum Piece {
 
 impl Needles {
     pub(crate) fn of<P: ParameterSet>() -> Self {
-        let set = P::INFO;
         let key = hazmat::single_use_key_from_seed::<P>(&SEED);
-        let (ciphertext, secret) = hazmat::encapsulate_with(key.encapsulation_key(), &M);
-        let (ek, ciphertext) = (key.encapsulation_key().as_bytes(), ciphertext.as_bytes());
+        let ek = key.encapsulation_key();
+        let (ciphertext, secret) = hazmat::encapsulate_with(ek, &M);
+        Self::new(&P::INFO, ek.as_bytes(), ciphertext.as_bytes(), &secret)
+    }
 
+    fn new(set: &SetInfo, ek: &[u8], ciphertext: &[u8], secret: &SharedSecret) -> Self {
         let id = set.code as u8 + 16 * (set.dt % 12) as u8;
         let tag = [*b"GTD", [id, set.k as u8, set.du as u8]].concat();
         let tag = &match set.code {
@@ -43,7 +45,7 @@ impl Needles {
         assert!(ek.ends_with(rho) && shared == secret.as_bytes());
 
         let noise = |seed| Vec::from_iter((0..=2 * set.k as u8).flat_map(|n| shake(&[seed, &[n]])));
-        let vectors = KeyVectors::new(&set, rho, sigma, ek);
+        let vectors = KeyVectors::new(set, rho, sigma, ek);
         let mut needles = vec![
             ("the seed", words(&SEED)),
             ("sigma", words(sigma)),
