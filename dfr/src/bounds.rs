@@ -4,6 +4,7 @@ mod bw32;
 mod chernoff;
 mod exact;
 mod gaussian;
+mod key_dependent;
 pub(crate) mod rate;
 mod search;
 mod union_bound;

@@ -22,8 +22,8 @@ const ROOT_PAIRS: usize = DIMENSION / 2;
 /// left as a margin for decoders that round their costs.
 const THRESHOLDS: [u16; 2] = [STEP / 2 - 1, STEP - 1];
 
-/// Holds for every message. A result of 1 or more says nothing, and may be a partial sum.
-pub(crate) fn bound(noise: &Noise, progress: Progress<'_>) -> f64 {
+/// Holds for every message. A result above `ceiling` may be a partial sum, and says only that.
+pub(crate) fn bound(noise: &Noise, ceiling: f64, progress: Progress<'_>) -> f64 {
     let (codes, gaussian) = (ReedMuller::new(), Gaussian::new(noise));
     let stages = [
         codes.first_order_minimal_words(),
@@ -35,16 +35,16 @@ pub(crate) fn bound(noise: &Noise, progress: Progress<'_>) -> f64 {
         stages.iter().flatten().map(patterns).sum(),
     );
 
-    let (mut sum, reached_one) = (0.0, AtomicBool::new(false));
+    let (mut sum, passed_ceiling) = (0.0, AtomicBool::new(false));
     for (stage, threshold) in stages.iter().zip(THRESHOLDS) {
         for words in stage.chunk_by(|a, b| a.count_ones() == b.count_ones()) {
             let grid = Grid::new(noise, &gaussian, words[0].count_ones(), threshold);
             let terms = words.par_iter().map(|word| {
-                if reached_one.load(Ordering::Relaxed) {
+                if passed_ceiling.load(Ordering::Relaxed) {
                     return 0.0;
                 }
                 let term = noise.blocks() * grid.sum_over_signs(*word);
-                reached_one.fetch_or(term >= 1.0, Ordering::Relaxed);
+                passed_ceiling.fetch_or(term > ceiling, Ordering::Relaxed);
                 let done = done.fetch_add(patterns(word), Ordering::Relaxed) + patterns(word);
                 progress(done, total);
                 term
@@ -57,27 +57,44 @@ pub(crate) fn bound(noise: &Noise, progress: Progress<'_>) -> f64 {
 }
 
 /// Chernoff bounds for the patterns of one weight, with t on a grid for speed.
-struct Grid<'a> {
-    gaussian: &'a Gaussian<'a>,
-    /// Falling values of t, each with the part of K(t) − tT that all patterns share.
-    points: Vec<(f64, f64)>,
+///
+/// A bound is (scale·determinant)^(−kν). Comparing these bases, called margins, takes no logarithms.
+struct Grid {
+    /// By falling t.
+    points: Vec<Point>,
+    /// kν.
+    products: i32,
     /// The real and imaginary part of ζ^i, by i and by root.
     powers: [[[f64; 2]; ROOT_PAIRS]; DIMENSION],
 }
 
-impl<'a> Grid<'a> {
-    fn new(noise: &Noise, gaussian: &'a Gaussian<'a>, weight: u32, threshold: u16) -> Self {
+struct Point {
+    /// t²·σ_a²·σ_b² for each kind of product.
+    widths: [f64; 2],
+    /// Stands for the part of K(t) − tT that all patterns share.
+    scale: f64,
+}
+
+/// |d(ζ)|² for one root of each conjugate pair.
+struct Spectrum {
+    powers: [f64; ROOT_PAIRS],
+    peak: f64,
+}
+
+impl Grid {
+    fn new(noise: &Noise, gaussian: &Gaussian<'_>, weight: u32, threshold: u16) -> Self {
         let weight = f64::from(weight);
         let point = |step| {
             let t = gaussian.pole(weight) * 0.99f64.powi(step);
-            (
-                t,
-                weight * (noise.scalar_log_mgf(t) - t * f64::from(threshold)),
-            )
+            let shared = weight * (noise.scalar_log_mgf(t) - t * f64::from(threshold));
+            Point {
+                widths: gaussian.widths_at(t),
+                scale: (-shared / noise.products).exp(),
+            }
         };
         Self {
-            gaussian,
             points: (0..700).map(point).collect(),
+            products: noise.products as i32,
             powers: array::from_fn(|i| array::from_fn(|root| ring::root_power(DIMENSION, root, i))),
         }
     }
@@ -86,13 +103,14 @@ impl<'a> Grid<'a> {
     fn sum_over_signs(&self, word: u32) -> f64 {
         /// A term this far below the largest, in natural logarithms, is not worth a better t.
         const SMALL: f64 = 16.0;
+        let small = (SMALL / f64::from(self.products)).exp();
         let positions: Vec<_> = support(word).collect();
         let mut values = [[0.0; 2]; ROOT_PAIRS];
         for &position in &positions {
             self.add(&mut values, position, 1.0);
         }
 
-        let (mut sum, mut largest, mut point) = (0.0, f64::NEG_INFINITY, self.points.len() / 8);
+        let (mut sum, mut least, mut point) = (0.0, f64::INFINITY, self.points.len() / 8);
         // A Gray code flips one sign a step. The last sign stays, as d and −d share their bound.
         for step in 0..1u32 << (positions.len() - 1) {
             if step > 0 {
@@ -101,13 +119,13 @@ impl<'a> Grid<'a> {
                 let change = if negative { -2.0 } else { 2.0 };
                 self.add(&mut values, positions[flipped as usize], change);
             }
-            let spectrum = values.map(|[real, imaginary]| real * real + imaginary * imaginary);
-            let mut ln_bound = self.ln_bound(&spectrum, point);
-            if ln_bound > largest - SMALL {
-                (point, ln_bound) = self.descend(&spectrum, point, ln_bound);
-                largest = largest.max(ln_bound);
+            let spectrum = Spectrum::of(&values);
+            let mut margin = self.margin(&spectrum, point);
+            if margin < least * small {
+                (point, margin) = self.climb(&spectrum, point, margin);
+                least = least.min(margin);
             }
-            sum += 2.0 * ln_bound.exp();
+            sum += 2.0 * margin.powi(-self.products);
         }
         sum
     }
@@ -120,28 +138,65 @@ impl<'a> Grid<'a> {
     }
 
     /// Walks to the best point of the grid. Stopping anywhere would still give a valid bound.
-    fn descend(&self, spectrum: &[f64], mut point: usize, mut ln_bound: f64) -> (usize, f64) {
+    fn climb(&self, spectrum: &Spectrum, mut point: usize, mut margin: f64) -> (usize, f64) {
         for direction in [1, -1] {
+            let start = point;
             while let Some(next) = point.checked_add_signed(direction) {
-                let candidate = self.ln_bound(spectrum, next);
-                // Past the pole everything is infinite, and a smaller t is the way out.
-                let escaping = ln_bound.is_infinite() && direction == 1 && next < self.points.len();
-                if candidate >= ln_bound && !escaping {
+                let candidate = self.margin(spectrum, next);
+                // Past the pole there is no margin, and a smaller t is the way out.
+                let escaping = margin == 0.0 && direction == 1 && next < self.points.len();
+                if candidate <= margin && !escaping {
                     break;
                 }
-                (point, ln_bound) = (next, candidate);
+                (point, margin) = (next, candidate);
+            }
+            if point != start {
+                break;
             }
         }
-        (point, ln_bound)
+        (point, margin)
     }
 
-    fn ln_bound(&self, spectrum: &[f64], point: usize) -> f64 {
-        self.points
-            .get(point)
-            .map_or(f64::INFINITY, |&(t, shared)| {
-                shared + self.gaussian.products_log_mgf(spectrum, t)
-            })
+    /// Zero at or past a pole, and off the grid.
+    fn margin(&self, spectrum: &Spectrum, point: usize) -> f64 {
+        let Some(&Point { widths, scale }) = self.points.get(point) else {
+            return 0.0;
+        };
+        if widths.iter().any(|width| width * spectrum.peak >= 1.0) {
+            return 0.0;
+        }
+        let factor = |power: f64| (1.0 - widths[0] * power) * (1.0 - widths[1] * power);
+        scale * fold_in_lanes(&spectrum.powers, 1.0, |a, b| a * b, factor)
     }
+}
+
+impl Spectrum {
+    fn of(values: &[[f64; 2]; ROOT_PAIRS]) -> Self {
+        let mut powers = [0.0; ROOT_PAIRS];
+        for (power, [real, imaginary]) in powers.iter_mut().zip(values) {
+            *power = real * real + imaginary * imaginary;
+        }
+        // Unlike `f64::max`, this is one instruction.
+        let larger = |a, b| if a > b { a } else { b };
+        let peak = fold_in_lanes(&powers, 0.0, larger, |power| power);
+        Self { powers, peak }
+    }
+}
+
+/// Joins the terms in four independent runs, which the compiler can turn into vector code.
+fn fold_in_lanes(
+    values: &[f64; ROOT_PAIRS],
+    neutral: f64,
+    join: impl Fn(f64, f64) -> f64,
+    term: impl Fn(f64) -> f64,
+) -> f64 {
+    let mut lanes = [neutral; 4];
+    for values in values.as_chunks::<4>().0 {
+        for (lane, &value) in lanes.iter_mut().zip(values) {
+            *lane = join(*lane, term(value));
+        }
+    }
+    join(join(lanes[0], lanes[2]), join(lanes[1], lanes[3]))
 }
 
 #[cfg(test)]
@@ -214,8 +269,15 @@ mod tests {
 
     #[test]
     fn the_grid_and_the_gray_code_match_a_plain_sum() {
-        let noise = Noise::new(Parameters::new(3, 9, 3).unwrap(), DIMENSION);
-        let (codes, gaussian) = (ReedMuller::new(), Gaussian::new(&noise));
+        // First the ciphertext has the wider product, and then the key.
+        for (dt, du, dv) in [(12, 9, 3), (8, 11, 5)] {
+            let parameters = Parameters::new(3, du, dv).unwrap().with_dt(dt).unwrap();
+            compare_with_a_plain_sum(&Noise::new(parameters, DIMENSION));
+        }
+    }
+
+    fn compare_with_a_plain_sum(noise: &Noise) {
+        let (codes, gaussian) = (ReedMuller::new(), Gaussian::new(noise));
         let third = codes.third_order_minimal_words();
         let words = [
             codes.first_order_minimal_words()[7],
@@ -237,7 +299,7 @@ mod tests {
             };
             let plain: f64 = (0..1 << word.count_ones()).into_par_iter().map(term).sum();
             let quick =
-                Grid::new(&noise, &gaussian, word.count_ones(), threshold).sum_over_signs(word);
+                Grid::new(noise, &gaussian, word.count_ones(), threshold).sum_over_signs(word);
             assert!((0.999..1.03).contains(&(quick / plain)), "{quick} {plain}");
         }
     }

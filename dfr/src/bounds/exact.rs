@@ -79,26 +79,33 @@ impl<'a> Exact<'a> {
     /// The distinct values of |w_i|, and for each orbit the places of its own among them.
     fn weights(&self, d: &Vector) -> (Vec<u32>, Vec<[u32; MAX_DIMENSION]>) {
         let dimension = self.noise.dimension;
-        // w_i = ⟨b, y^−i·d⟩. Beyond ℓ it is zero, where every MGF is 1.
-        let mut shifts = [Vector::default(); MAX_DIMENSION];
-        for (i, shift) in shifts[..dimension].iter_mut().enumerate() {
-            *shift = ring::transform(d, dimension, 2 * dimension - i, 1);
-        }
-        let (mut sizes, mut slots) = (Vec::new(), Vec::new());
-        let mut slot_of = |size: u32| {
-            if slots.len() <= size as usize {
-                slots.resize(size as usize + 1, None);
+        // w_i = ⟨b, y^−i·d⟩ = Σ b_j·(y^−j·d)_i. Beyond ℓ it is zero, where every MGF is 1.
+        let shifts: Vec<_> = (0..dimension)
+            .map(|j| ring::transform(d, dimension, 2 * dimension - j, 1))
+            .collect();
+        let largest = d.iter().map(|entry| entry.abs()).sum::<i32>() as usize;
+        let mut slots = vec![None; largest * self.noise.b.max_size() as usize + 1];
+        let mut sizes = Vec::new();
+
+        let mut rows = vec![[0; MAX_DIMENSION]; self.orbits.len()];
+        let (mut w, mut previous) = (Vector::default(), &Vector::default());
+        for (row, (b, _)) in rows.iter_mut().zip(&self.orbits) {
+            // An orbit differs from the one before in a coefficient or two.
+            for ((new, old), shift) in b.iter().zip(previous).zip(&shifts) {
+                if new != old {
+                    for (w, entry) in w.iter_mut().zip(shift) {
+                        *w += (new - old) * entry;
+                    }
+                }
             }
-            *slots[size as usize].get_or_insert_with(|| {
-                sizes.push(size);
-                sizes.len() as u32 - 1
-            })
-        };
-        let rows = self.orbits.iter().map(|(b, _)| {
-            let w = |shift: &Vector| b.iter().zip(shift).map(|(b, d)| b * d).sum::<i32>();
-            array::from_fn(|i| slot_of(w(&shifts[i]).unsigned_abs()))
-        });
-        let rows = rows.collect();
+            previous = b;
+            for (slot, w) in row.iter_mut().zip(w) {
+                *slot = *slots[w.unsigned_abs() as usize].get_or_insert_with(|| {
+                    sizes.push(w.unsigned_abs());
+                    sizes.len() as u32 - 1
+                });
+            }
+        }
         (sizes, rows)
     }
 
@@ -141,14 +148,20 @@ mod tests {
 
     #[test]
     fn a_class_bounds_each_member_tightly() {
-        let cases: [(usize, u32, &[i32]); 4] = [
-            (2, 9, &[-1664]),
-            (3, 8, &[1664, -446]),
-            (2, 10, &[-1108, 559, 0, 1662]),
-            (3, 9, &[832, -832, -832, 832, 832, 832, -832, -832]),
+        const E8: &[i32] = &[832, -832, -832, 832, 832, 832, -832, -832];
+        let cases: [(usize, u32, u32, &[i32]); 8] = [
+            (2, 12, 9, &[-1664]),
+            (3, 12, 8, &[1664, -446]),
+            (2, 12, 10, &[-1108, 559, 0, 1662]),
+            (3, 12, 9, E8),
+            (2, 7, 11, &[1665]),
+            (4, 5, 8, &[-1664, -446]),
+            (3, 8, 8, &[1108, 1108, 1108, 0]),
+            (3, 8, 10, E8),
         ];
-        for (k, du, entries) in cases {
-            let noise = Noise::new(Parameters::new(k, du, 4).unwrap(), entries.len());
+        for (k, dt, du, entries) in cases {
+            let parameters = Parameters::new(k, du, 4).unwrap().with_dt(dt).unwrap();
+            let noise = Noise::new(parameters, entries.len());
             let mut d = Vector::default();
             d[..entries.len()].copy_from_slice(entries);
             let t = 0.5 / noise.variance();
@@ -168,8 +181,9 @@ mod tests {
             let repeat = |(value, p): (i32, f64)| vec![value; (p * total).round() as usize];
             distribution.iter().flat_map(repeat).collect()
         }
-        for (du, dv) in [(10, 4), (9, 3), (8, 4)] {
-            let noise = Noise::new(Parameters::new(3, du, dv).unwrap(), 1);
+        for (dt, du, dv) in [(12, 10, 4), (12, 9, 3), (12, 8, 4), (9, 10, 4)] {
+            let parameters = Parameters::new(3, du, dv).unwrap().with_dt(dt).unwrap();
+            let noise = Noise::new(parameters, 1);
             let mut sum = noise.scalar.clone();
             for a in &noise.a {
                 let (a, b) = (outcomes(a, 16.0 * 3329.0), outcomes(&noise.b, 16.0));

@@ -66,13 +66,18 @@ impl<'a> Gaussian<'a> {
     }
 
     /// The share of all the products, for a d with the given [`ring::spectrum`].
-    pub(crate) fn products_log_mgf(&self, spectrum: &[f64], t: f64) -> f64 {
-        let [first, second] = self.widths.map(|width| width * t * t);
+    fn products_log_mgf(&self, spectrum: &[f64], t: f64) -> f64 {
+        let [first, second] = self.widths_at(t);
         // A factor at or past its pole becomes zero, which makes the bound infinite.
         let factor = |power: &f64| (1.0 - first * power).max(0.0) * (1.0 - second * power).max(0.0);
         let roots_per_entry = self.noise.dimension.min(2) as f64;
         let determinant: f64 = spectrum.iter().map(factor).product();
         -self.noise.products * roots_per_entry / 2.0 * determinant.ln()
+    }
+
+    /// t²·σ_a²·σ_b² for each kind of product.
+    pub(crate) fn widths_at(&self, t: f64) -> [f64; 2] {
+        self.widths.map(|width| width * t * t)
     }
 
     /// The t from which the bound is infinite for every d of this squared norm.
@@ -96,8 +101,18 @@ mod tests {
         for code in [Code::Plain, Code::Mtd2, Code::D4, Code::E8] {
             let codebook = Codebook::shipped(code).unwrap();
             let classes = Differences::within(&codebook, 5.6e6).unwrap().classes;
-            for (k, du, dv) in [(2, 9, 5), (3, 9, 3), (3, 7, 3), (4, 8, 4), (4, 12, 12)] {
-                let noise = Noise::new(Parameters::new(k, du, dv).unwrap(), code.dimension());
+            for (k, dt, du, dv) in [
+                (2, 12, 9, 5),
+                (3, 12, 9, 3),
+                (3, 12, 7, 3),
+                (4, 12, 8, 4),
+                (4, 12, 12, 12),
+                (3, 8, 8, 4),
+                (3, 7, 12, 6),
+                (4, 11, 11, 5),
+            ] {
+                let parameters = Parameters::new(k, du, dv).unwrap().with_dt(dt).unwrap();
+                let noise = Noise::new(parameters, code.dimension());
                 let (gaussian, exact) = (Gaussian::new(&noise), Exact::new(&noise));
                 for d in &classes {
                     let closed_form = gaussian.tail(&d[..code.dimension()]);

@@ -1,12 +1,18 @@
+//! Choosing widths. The searches rely on the bound never rising with a width.
+
+use std::cmp::Reverse;
+use std::ops::RangeInclusive;
+
 use crate::bounds::rate::FailureRate;
 use crate::codes::message_code::MessageCode;
 use crate::error::Error;
-use crate::noise::parameters::{Parameters, WIDTHS};
+use crate::noise::parameters::{LOSSLESS, Parameters, WIDTHS};
 use crate::progress::Progress;
 
 impl MessageCode {
     /// Finds the widths with the smallest ciphertext whose bound for the worst message is at most
-    /// `log2_target`, if there are any. Of two equal sizes, the lower bound wins.
+    /// `log2_target`, if there are any. The key is not compressed. Of two equal sizes, the lower
+    /// bound wins.
     ///
     /// It relies on the bound never rising with a width.
     pub fn smallest_ciphertext(
@@ -15,36 +21,131 @@ impl MessageCode {
         log2_target: f64,
         progress: Progress<'_>,
     ) -> Result<Option<(Parameters, FailureRate)>, Error> {
+        self.smallest(k, LOSSLESS..=LOSSLESS, log2_target, progress)
+    }
+
+    /// As [`Self::smallest_ciphertext`], but compresses the key too, and minimises the two together.
+    /// Of two equal bounds, the smaller key wins.
+    pub fn smallest_key_and_ciphertext(
+        &self,
+        k: usize,
+        log2_target: f64,
+        progress: Progress<'_>,
+    ) -> Result<Option<(Parameters, FailureRate)>, Error> {
+        self.smallest(k, WIDTHS, log2_target, progress)
+    }
+
+    /// The lowest [`FailureRate::log2_worst_message_bound`] among `candidates`, or 0 without any.
+    /// It is quicker than computing each.
+    pub fn lowest_bound(&self, candidates: &[Parameters]) -> Result<f64, Error> {
+        let noises = candidates.iter().map(|&parameters| self.noise(parameters));
+        let mut noises = noises.collect::<Result<Vec<_>, _>>()?;
+        // The likely winner goes first, so that the others are given up early.
+        noises.sort_by(|a, b| a.variance().total_cmp(&b.variance()));
+        noises.iter().try_fold(0.0, |lowest: f64, noise| {
+            let rate = self.rate_below(noise, lowest, &|_, _| ())?;
+            Ok(lowest.min(rate.log2_worst_message_bound))
+        })
+    }
+
+    fn smallest(
+        &self,
+        k: usize,
+        key_widths: RangeInclusive<u32>,
+        log2_target: f64,
+        progress: Progress<'_>,
+    ) -> Result<Option<(Parameters, FailureRate)>, Error> {
         if !(log2_target.is_finite() && log2_target < 0.0) {
             let reason = format!("the target must be a rate below 1, not 2^{log2_target}");
             return Err(Error::Parameter(reason));
         }
-        let meeting = |du, dv| {
-            let parameters = Parameters::new(k, du, dv)?;
-            let rate = self.failure_rate(parameters, &|_, _| ())?;
-            Ok((rate.log2_worst_message_bound <= log2_target).then_some((parameters, rate)))
-        };
-        let rank = |(parameters, rate): (Parameters, FailureRate)| {
-            (parameters.ciphertext_len(), rate.log2_worst_message_bound)
-        };
+        let mut pairs = Vec::new();
+        for dt in key_widths {
+            pairs.extend(WIDTHS.map(|du| (dt, du)));
+        }
+        // Wide before narrow, so that a miss rules out much; and even splits, which are best, first.
+        pairs.sort_by_key(|&(dt, du)| (Reverse(dt + du), dt.abs_diff(du)));
 
-        let (widest, mut best) = (*WIDTHS.end(), None);
-        // A narrower u needs a v at least as wide, so the search follows one staircase.
-        let mut dv = *WIDTHS.start();
-        for du in WIDTHS.rev() {
-            progress((widest - du).into(), widest.into());
-            let mut found = meeting(du, dv)?;
-            if found.is_none() && meeting(du, widest)?.is_none() {
-                break;
-            }
-            while found.is_none() {
-                dv += 1;
-                found = meeting(du, dv)?;
-            }
-            if best.is_none() || found.map(rank) < best.map(rank) {
-                best = found;
+        let mut search = Search {
+            code: self,
+            log2_target,
+            missed: Vec::new(),
+            best: None,
+        };
+        for (done, &(dt, du)) in (0..).zip(&pairs) {
+            progress(done, pairs.len() as u64);
+            let by_dv = WIDTHS.map(|dv| Parameters::new(k, du, dv)?.with_dt(dt));
+            search.try_narrowest(by_dv.collect::<Result<_, _>>()?)?;
+        }
+        let with_rate = |(best, _)| Ok((best, self.failure_rate(best, &|_, _| ())?));
+        search.best.map(with_rate).transpose()
+    }
+}
+
+struct Search<'a> {
+    code: &'a MessageCode,
+    log2_target: f64,
+    missed: Vec<Parameters>,
+    best: Option<(Parameters, f64)>,
+}
+
+impl Search<'_> {
+    /// Finds the first of `candidates`, which widen, that meets the target and could be the best.
+    fn try_narrowest(&mut self, mut candidates: Vec<Parameters>) -> Result<(), Error> {
+        let is_small = |&candidate: &Parameters| {
+            self.best
+                .is_none_or(|(best, _)| size(candidate) <= size(best))
+        };
+        candidates.retain(|candidate| is_small(candidate) && !self.is_ruled_out(candidate));
+        let [narrowest, wider @ ..] = &candidates[..] else {
+            return Ok(());
+        };
+        if self.meets_target(*narrowest)? {
+            return Ok(());
+        }
+        // If even the widest misses, so do all between.
+        if let [between @ .., widest] = wider
+            && self.meets_target(*widest)?
+        {
+            for &candidate in between {
+                if self.meets_target(candidate)? {
+                    break;
+                }
             }
         }
-        Ok(best)
+        Ok(())
     }
+
+    fn is_ruled_out(&self, candidate: &Parameters) -> bool {
+        self.missed.iter().any(|missed| {
+            candidate.dt() <= missed.dt()
+                && candidate.du() <= missed.du()
+                && candidate.dv() <= missed.dv()
+        })
+    }
+
+    /// Also records the outcome.
+    fn meets_target(&mut self, candidate: Parameters) -> Result<bool, Error> {
+        let noise = self.code.noise(candidate)?;
+        let rate = self.code.rate_below(&noise, self.log2_target, &|_, _| ())?;
+        let found = (candidate, rate.log2_worst_message_bound);
+        if found.1 > self.log2_target {
+            self.missed.push(candidate);
+            return Ok(false);
+        }
+        if self.best.is_none_or(|best| rank(found) < rank(best)) {
+            self.best = Some(found);
+        }
+        Ok(true)
+    }
+}
+
+fn size(parameters: Parameters) -> usize {
+    parameters.encapsulation_key_len() + parameters.ciphertext_len()
+}
+
+/// From k = 3 up, d_t and d_u may be swapped for the same bound, but for floating-point error.
+fn rank((parameters, log2_bound): (Parameters, f64)) -> (usize, i64, u32) {
+    let microbits = (log2_bound * 1e6).round() as i64;
+    (size(parameters), microbits, parameters.dt())
 }

@@ -233,8 +233,9 @@ mod tests {
         let minal = Minal::optimal(4).unwrap().codebook().unwrap();
         for codebook in [Codebook::shipped(Code::D4).unwrap(), minal] {
             let all = Differences::within(&codebook, f64::INFINITY).unwrap();
-            for (du, dv) in [(10, 5), (8, 3), (9, 2)] {
-                let noise = Noise::new(Parameters::new(3, du, dv).unwrap(), 4);
+            for (dt, du, dv) in [(12, 10, 5), (12, 8, 3), (12, 9, 2), (8, 10, 4)] {
+                let parameters = Parameters::new(3, du, dv).unwrap().with_dt(dt).unwrap();
+                let noise = Noise::new(parameters, 4);
                 let union = Union::new(&noise, &|_, _| ());
                 let exact = |d| union.exact.tail(d, 1e-5);
                 let full = union.add_up(&all, &all.classes.iter().map(exact).collect::<Vec<_>>());

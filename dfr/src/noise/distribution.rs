@@ -1,5 +1,7 @@
 //! Distributions on a range of integers, and their moment generating functions (MGFs).
 
+use rand_core::Rng;
+
 use crate::ring::Q;
 
 #[derive(Clone, Debug)]
@@ -55,6 +57,20 @@ impl Distribution {
         (self.min..).zip(self.probabilities.iter().copied())
     }
 
+    pub(crate) fn sampler(&self) -> Sampler {
+        let mut below = 0.0;
+        let steps = self.probabilities[..self.probabilities.len() - 1]
+            .iter()
+            .map(|p| {
+                below += p;
+                (below * 2f64.powi(32)) as u32
+            });
+        Sampler {
+            min: self.min,
+            steps: steps.collect(),
+        }
+    }
+
     /// E f(X).
     pub(crate) fn expect(&self, f: impl Fn(f64) -> f64) -> f64 {
         self.iter().map(|(value, p)| p * f(value.into())).sum()
@@ -75,6 +91,12 @@ impl Distribution {
 
     fn max(&self) -> i32 {
         self.min + self.probabilities.len() as i32 - 1
+    }
+
+    /// ln E exp(xX).
+    pub(crate) fn log_mgf(&self, x: f64) -> f64 {
+        let (up, down) = self.log_mgf_both_ways(x.abs());
+        if x < 0.0 { down } else { up }
     }
 
     /// ln E exp(xX) and ln E exp(−xX), for x ≥ 0.
@@ -101,7 +123,13 @@ impl Distribution {
         let (mean, variance) = (self.mean(), self.variance());
         let range = f64::from(self.max() - self.min);
         let ratio_at = |x: f64| {
-            let mgf_minus_one = self.expect(|value| (x * (value - mean)).exp_m1());
+            // exp(x·(value − mean)) − 1, each from the one before.
+            let (mut term, step) = ((x * (f64::from(self.min) - mean)).exp_m1(), x.exp_m1());
+            let mut mgf_minus_one = 0.0;
+            for p in &self.probabilities {
+                mgf_minus_one += p * term;
+                term = term * (1.0 + step) + step;
+            }
             2.0 * mgf_minus_one.ln_1p() / (x * x)
         };
 
@@ -115,6 +143,23 @@ impl Distribution {
         }
         // Between grid points, the convex K lies under its chord.
         proxy * (1.0 + RATIO).powi(2) / (4.0 * RATIO)
+    }
+}
+
+/// Fast, and the same on every machine.
+pub(crate) type Generator = rand::rngs::Xoshiro256PlusPlus;
+
+/// Draws from a [`Distribution`].
+pub(crate) struct Sampler {
+    min: i32,
+    /// The random words from which on the value is one greater.
+    steps: Vec<u32>,
+}
+
+impl Sampler {
+    pub(crate) fn draw(&self, rng: &mut Generator) -> f64 {
+        let word = rng.next_u32();
+        f64::from(self.min + self.steps.partition_point(|&step| step <= word) as i32)
     }
 }
 

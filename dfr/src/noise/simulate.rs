@@ -55,6 +55,7 @@ impl MessageCode {
             ));
         }
         let pke = Pke::new(parameters.k(), parameters.du(), parameters.dv())
+            .and_then(|pke| pke.with_dt(parameters.dt()))
             .map_err(|error| Error::Parameter(error.to_string()))?;
         let done = AtomicU64::new(0);
         let failures = (0..trials).into_par_iter().map(|trial| {

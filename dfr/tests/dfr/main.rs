@@ -11,7 +11,14 @@ mod simulation;
 use gtd_dfr::{FailureRate, MessageCode, Minal, Parameters};
 
 fn rate(code: impl Into<MessageCode>, (k, du, dv): (usize, u32, u32)) -> FailureRate {
-    let parameters = Parameters::new(k, du, dv).unwrap();
+    rate_at(code, Parameters::new(k, du, dv).unwrap())
+}
+
+fn compressed((k, dt, du, dv): (usize, u32, u32, u32)) -> Parameters {
+    Parameters::new(k, du, dv).unwrap().with_dt(dt).unwrap()
+}
+
+fn rate_at(code: impl Into<MessageCode>, parameters: Parameters) -> FailureRate {
     code.into().failure_rate(parameters, &|_, _| ()).unwrap()
 }
 

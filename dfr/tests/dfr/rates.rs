@@ -2,7 +2,7 @@ use gtd_dfr::{Code, Codebook, Error, MessageCode, Parameters};
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Rng, SeedableRng};
 
-use crate::{minal, rate};
+use crate::{compressed, minal, rate, rate_at};
 
 #[test]
 fn the_gaussian_closed_form_lies_above_the_exact_bound_on_e8() {
@@ -78,6 +78,99 @@ fn the_search_agrees_with_trying_every_pair_of_widths() {
 }
 
 #[test]
+fn the_search_with_a_compressed_key_agrees_with_trying_every_triple() {
+    // Narrower widths fail more often than not, which the corners of this box confirm.
+    const WIDE: std::ops::RangeInclusive<u32> = 6..=12;
+    let code = MessageCode::from(Code::Plain);
+    for k in [2, 3] {
+        let bound = |widths| rate_at(Code::Plain, compressed(widths)).log2_worst_message_bound;
+        let corners = [(k, 5, 12, 12), (k, 12, 5, 12), (k, 12, 12, 1)];
+        assert_eq!(corners.map(bound), [0.0; 3]);
+        let mut all = Vec::new();
+        for (dt, du) in WIDE.flat_map(|dt| WIDE.map(move |du| (dt, du))) {
+            let size = |dv| k as u32 * (dt + du) + dv;
+            all.extend((2..=12).map(|dv| (size(dv), bound((k, dt, du, dv)), [dt, du, dv])));
+        }
+        for (_, bound, widths) in &all {
+            let mut wider = all
+                .iter()
+                .filter(|(.., other)| (0..3).all(|i| other[i] >= widths[i]));
+            assert!(wider.all(|other| other.1 <= *bound), "{widths:?}");
+        }
+        for target in [-1.0, -10.0, -40.0, -128.0, -190.0, -230.0, -900.0] {
+            let meeting = all.iter().filter(|(_, bound, _)| *bound <= target);
+            let best =
+                meeting.min_by_key(|(size, bound, [dt, ..])| (*size, (bound * 1e4) as i64, *dt));
+            let found = code
+                .smallest_key_and_ciphertext(k, target, &|_, _| ())
+                .unwrap();
+            assert_eq!(
+                found.map(|(found, _)| [found.dt(), found.du(), found.dv()]),
+                best.map(|&(.., widths)| widths)
+            );
+        }
+    }
+}
+
+#[test]
+fn the_lowest_bound_is_the_least_of_the_full_computations() {
+    let candidates = [(3, 12, 8, 6), (3, 12, 9, 3), (3, 9, 9, 5), (3, 12, 7, 1)].map(compressed);
+    for code in [Code::D4, Code::Bw32] {
+        let bounds = candidates.map(|each| rate_at(code, each).log2_worst_message_bound);
+        let lowest = MessageCode::from(code).lowest_bound(&candidates);
+        assert_eq!(lowest, Ok(bounds.into_iter().fold(0.0, f64::min)));
+    }
+}
+
+#[test]
+fn rates_with_a_compressed_key_match_a_separate_calculator() {
+    for (code, widths, bound, estimate) in [
+        (Code::E8, (3, 10, 10, 4), -186.5, -192.1),
+        (Code::Plain, (3, 11, 10, 4), -141.6, -146.8),
+    ] {
+        let rate = rate_at(code, compressed(widths));
+        assert!((rate.log2_bound - bound).abs() < 0.15, "{rate:?}");
+        assert!(
+            (rate.log2_estimate.unwrap() - estimate).abs() < 0.15,
+            "{rate:?}"
+        );
+    }
+}
+
+#[test]
+fn the_key_and_u_weigh_the_same_where_their_errors_do() {
+    for code in [
+        Code::Plain.into(),
+        minal(4, 741),
+        Code::E8.into(),
+        Code::Bw32.into(),
+    ] {
+        let [key, u] =
+            [(3, 8, 12, 5), (3, 12, 8, 5)].map(|widths| rate_at(code.clone(), compressed(widths)));
+        assert!(key.log2_bound < -20.0, "{key:?}");
+        assert!(
+            (key.log2_bound - u.log2_bound).abs() < 1e-6,
+            "{key:?} {u:?}"
+        );
+    }
+}
+
+#[test]
+fn every_width_of_the_key_has_a_rate_and_a_narrower_one_is_no_better() {
+    for code in [
+        Code::Plain.into(),
+        minal(2, 435),
+        Code::E8.into(),
+        Code::Bw32.into(),
+    ] {
+        let bound = |dt| rate_at(code.clone(), compressed((4, dt, 11, 5))).log2_bound;
+        let bounds: Vec<_> = (1..=12).map(bound).collect();
+        assert!(bounds.is_sorted_by(|a, b| a >= b), "{bounds:?}");
+        assert!(bounds[0] == 0.0 && bounds[10] > bounds[11], "{bounds:?}");
+    }
+}
+
+#[test]
 fn a_codebook_without_structure_is_computed_or_refused() {
     // E8 with every entry displaced, so that no two differences share a class.
     let mut rng = ChaCha8Rng::seed_from_u64(8);
@@ -112,6 +205,9 @@ fn parameters_out_of_range_are_errors() {
         ));
     }
     let parameters = Parameters::new(3, 9, 4).unwrap();
+    for dt in [0, 13] {
+        assert!(matches!(parameters.with_dt(dt), Err(Error::Parameter(_))));
+    }
     assert!(minal(3, 600).failure_rate(parameters, &|_, _| ()).is_err());
     assert!(
         minal(3, 600)
