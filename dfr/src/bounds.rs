@@ -1,5 +1,6 @@
 //! How often the modelled noise defeats a code.
 
+mod boost;
 mod bw32;
 mod chernoff;
 mod exact;

@@ -2,11 +2,13 @@
 
 #![cfg(test)]
 
+mod boosting;
 mod geometry;
 mod parser;
 mod rates;
 mod sets;
 mod simulation;
+mod textbook;
 
 use gtd_dfr::{FailureRate, MessageCode, Minal, Parameters};
 
