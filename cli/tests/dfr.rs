@@ -75,6 +75,51 @@ fn rate_reports_the_size_the_bound_and_the_estimate() {
 }
 
 #[test]
+fn rate_and_simulate_take_a_compressed_key() {
+    let e8 = json("rate --code e8 --k 3 --dt 10 --du 10 --dv 4");
+    assert_eq!([&e8["dt"], &e8["key_bytes"]], [10, 992]);
+    assert!((number(&e8["log2_bound"]) + 186.5).abs() < 0.15);
+    assert_eq!(
+        json("rate --code d4 --k 3 --dt 12 --du 9 --dv 4"),
+        json("rate --code d4 --k 3 --du 9 --dv 4")
+    );
+
+    let command = "simulate --code mld --k 3 --du 10 --dv 4 --trials 500";
+    assert_eq!(json(command)["failures"], 0);
+    assert!(number(&json(&format!("{command} --dt 7"))["failures"]) > 50.0);
+}
+
+#[test]
+fn rate_shows_the_bound_for_a_message_that_depends_on_the_key() {
+    let command = "rate --code e8 --k 3 --du 9 --dv 4";
+    assert!((number(&json(command)["log2_key_dependent_bound"]) + 131.55).abs() < 0.05);
+    assert!(text(command).contains("2^-131.5 if the message depends on the key"));
+}
+
+#[test]
+fn boost_gives_more_failures_for_more_work() {
+    let command = "boost --code plain --k 3 --du 10 --dv 4";
+    let failures = |report: &Value| number(&report["log2_expected_failures"]);
+    // Without a search, 2^64 times FIPS 203's rate. The others are a separate implementation's.
+    for (flags, work, expected) in [
+        ("--work 64", 64.0, -100.8),
+        ("--work 2^128", 128.0, -66.0),
+        ("", 192.0, -52.0),
+    ] {
+        let report = json(&format!("{command} {flags}"));
+        assert_eq!(report["log2_work"], work);
+        assert!((failures(&report) - expected).abs() < 2.0, "{report}");
+    }
+
+    let command = "boost --code minal2 --gamma 435 --k 2 --dt 9 --du 9 --dv 4 --work 70";
+    let [first, again, other] =
+        [1, 1, 2].map(|seed| failures(&json(&format!("{command} --seed {seed}"))));
+    assert!(first == again && first != other);
+    let line = format!("about 2^{first:.0} expected, seed 1");
+    assert!(text(&format!("{command} --seed 1")).contains(&line));
+}
+
+#[test]
 fn paper_reproduces_the_published_figures() {
     let paper = json("paper");
     let gap = |pair: &Value| (number(&pair["published"]) - number(&pair["ours"])).abs();
@@ -139,6 +184,31 @@ fn search_finds_the_shipped_sets() {
         number(&row["ciphertext_bytes"])
     };
     assert_eq!(["plain", "e8", "bw32"].map(size), [1088.0, 992.0, 960.0]);
+}
+
+#[test]
+fn search_can_compress_the_key_too() {
+    let found = &json("search --k 3 --target 40 --code bw32 --compress-key")[0];
+    let keys = [
+        "dt",
+        "du",
+        "dv",
+        "key_bytes",
+        "ciphertext_bytes",
+        "saved",
+        "total_saved",
+    ];
+    assert_eq!(keys.map(|key| &found[key]), [8, 8, 4, 800, 896, 192, 576]);
+
+    let directory = tempfile::tempdir().unwrap();
+    let command = "search --k 3,4 --target 250 --code plain,d4 --compress-key --svg chart.svg";
+    let table = text_in(directory.path(), command);
+    assert!(
+        table.contains(" dt ") && table.contains("out of reach"),
+        "{table}"
+    );
+    let chart = fs::read_to_string(directory.path().join("chart.svg")).unwrap();
+    assert!(chart.contains("key and ciphertext, bytes"));
 }
 
 #[test]
@@ -254,6 +324,22 @@ fn wrong_usage_exits_with_2_and_says_what_is_right() {
         (
             "simulate --code e8 --k 3 --du 9 --dv 4 --trials 0",
             "--trials",
+        ),
+        (
+            "rate --code e8 --k 3 --dt 0 --du 9 --dv 4",
+            "d_t must be from 1 to 12",
+        ),
+        (
+            "simulate --code e8 --k 3 --dt 13 --du 9 --dv 4",
+            "d_t must be from 1 to 12",
+        ),
+        (
+            "boost --code e8 --k 3 --du 9 --dv 4 --work 63",
+            "from 64 to 512",
+        ),
+        (
+            "boost --code e8 --k 3 --du 9 --dv 4 --work nan",
+            "from 64 to 512",
         ),
         ("search --k 7 --target 128", "2, 3 or 4"),
         ("search --k 3 --target 0", "from 1 to 1000"),

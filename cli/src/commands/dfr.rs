@@ -1,5 +1,6 @@
 //! `gtd-tls dfr`: decryption failure rates and code geometry.
 
+mod boost;
 mod chart;
 mod choice;
 mod code;
@@ -22,9 +23,11 @@ pub(crate) enum Command {
     Rate(rate::Args),
     /// Count real decryption failures, beside the prediction
     Simulate(simulate::Args),
+    /// Estimate the failures that a sender can cause by searching for bad ciphertexts
+    Boost(boost::Args),
     /// Recompute the tables of Liu and Sakzad's paper
     Paper(paper::Args),
-    /// Find each code's smallest ciphertext for a target failure rate
+    /// Find each code's smallest ciphertext, or key and ciphertext, for a target failure rate
     Search(search::Args),
     /// Show a code's minimum distance and neighbours
     Code(code::Args),
@@ -35,6 +38,7 @@ impl Command {
         let result = match self {
             Self::Rate(args) => args.run(),
             Self::Simulate(args) => args.run(),
+            Self::Boost(args) => args.run(),
             Self::Paper(args) => args.run(),
             Self::Search(args) => args.run(),
             Self::Code(args) => args.run(),

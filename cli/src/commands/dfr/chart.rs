@@ -1,11 +1,13 @@
-//! Ciphertext size against failure rate, one panel for each k.
+//! Size against failure rate, one panel for each k.
+
+use std::ops::RangeInclusive;
 
 use anyhow::Result;
 use gtd_dfr::{Code, MessageCode, Parameters};
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
-use super::level::Level;
+use super::level::{Goal, Level};
 use super::progress::with_bar;
 use super::report::RateReport;
 
@@ -43,8 +45,18 @@ fn draw_panel(
     level: &Level,
     target_bits: f64,
 ) -> Result<()> {
+    let size = |key_bytes, ciphertext_bytes| level.goal.size(key_bytes, ciphertext_bytes) as i32;
+    let point = |rate: &RateReport| {
+        (
+            size(rate.scheme.key_bytes, rate.scheme.ciphertext_bytes),
+            -rate.log2_worst_message_bound,
+        )
+    };
     let standard = (
-        level.standard.ciphertext_len as i32,
+        size(
+            level.standard.encapsulation_key_len,
+            level.standard.ciphertext_len,
+        ),
         -level.standard.log2_failure_bound,
     );
     let chosen = level.smallest.iter().flat_map(|(_, rate)| rate).map(point);
@@ -71,7 +83,10 @@ fn draw_panel(
         .light_line_style(TRANSPARENT)
         .bold_line_style(BLACK.mix(0.08))
         .label_style((FONT, 15))
-        .x_desc("ciphertext, bytes")
+        .x_desc(match level.goal {
+            Goal::Ciphertext => "ciphertext, bytes",
+            Goal::KeyAndCiphertext => "key and ciphertext, bytes",
+        })
         .y_desc("failure bound (higher up is safer)")
         .y_labels(8)
         .y_label_formatter(&|&bits| {
@@ -93,7 +108,7 @@ fn draw_panel(
             .zip(COLOURS.iter().cycle())
             .find(|(known, _)| *known == code);
         let line = colour.map_or(BLACK, |(_, &colour)| colour).stroke_width(2);
-        let points = frontier(*code, level.standard.k, left..=right, top)?;
+        let points = frontier(*code, level, left..=right, top)?;
         chart
             .draw_series(LineSeries::new(points, line.filled()).point_size(3))?
             .label(code.name())
@@ -118,38 +133,44 @@ fn draw_panel(
     Ok(())
 }
 
-fn point(rate: &RateReport) -> Point {
-    (rate.ciphertext_bytes as i32, -rate.log2_worst_message_bound)
-}
-
 /// The best point at each of `sizes`, until the curve passes `top`.
-fn frontier(
-    code: Code,
-    k: usize,
-    sizes: std::ops::RangeInclusive<i32>,
-    top: f64,
-) -> Result<Vec<Point>> {
-    // The error in u is multiplied by the secret, so a v wider than u is never the best.
-    let widths = (1..=12).flat_map(|du| (1..=du).map(move |dv| Parameters::new(k, du, dv)));
-    let mut candidates = widths.collect::<Result<Vec<_>, _>>()?;
-    candidates.retain(|parameters| sizes.contains(&(parameters.ciphertext_len() as i32)));
-    candidates.sort_by_key(|parameters| parameters.ciphertext_len());
+fn frontier(code: Code, level: &Level, sizes: RangeInclusive<i32>, top: f64) -> Result<Vec<Point>> {
+    let (k, goal) = (level.standard.k, level.goal);
+    let size =
+        |each: &Parameters| goal.size(each.encapsulation_key_len(), each.ciphertext_len()) as i32;
+    let mut candidates = contenders(k, goal)?;
+    candidates.retain(|candidate| sizes.contains(&size(candidate)));
+    candidates.sort_by_key(size);
 
     with_bar(&format!("drawing {} at k = {k}", code.name()), |progress| {
         let (mut points, mut done) = (Vec::new(), 0);
-        for same_size in candidates.chunk_by(|a, b| a.ciphertext_len() == b.ciphertext_len()) {
-            let mut bits = 0.0;
-            for &parameters in same_size {
-                progress(done, candidates.len() as u64);
-                let rate = MessageCode::from(code).failure_rate(parameters, &|_, _| ())?;
-                bits = f64::max(bits, -rate.log2_worst_message_bound);
-                done += 1;
-            }
+        for same_size in candidates.chunk_by(|a, b| size(a) == size(b)) {
+            progress(done, candidates.len() as u64);
+            let bits = MessageCode::from(code).lowest_bound(same_size)?.abs();
             if bits > top {
                 break;
             }
-            points.push((same_size[0].ciphertext_len() as i32, bits));
+            points.push((size(&same_size[0]), bits));
+            done += same_size.len() as u64;
         }
         Ok(points)
     })
+}
+
+/// The errors in t and u are each multiplied by a secret. So those two widths are best kept level,
+/// and a v wider than u is never the best.
+fn contenders(k: usize, goal: Goal) -> Result<Vec<Parameters>> {
+    let mut contenders = Vec::new();
+    for du in 1..=12 {
+        let key_widths = match goal {
+            Goal::Ciphertext => 12..=12,
+            Goal::KeyAndCiphertext => u32::max(du - 1, 1)..=du,
+        };
+        for dt in key_widths {
+            for dv in 1..=du {
+                contenders.push(Parameters::new(k, du, dv)?.with_dt(dt)?);
+            }
+        }
+    }
+    Ok(contenders)
 }

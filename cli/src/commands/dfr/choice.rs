@@ -33,6 +33,10 @@ pub(super) struct SchemeArgs {
     #[arg(long)]
     k: usize,
 
+    /// The bits kept of each coefficient of t, in the key, from 1 to 12; 12 is ML-KEM's key
+    #[arg(long, default_value_t = 12)]
+    dt: u32,
+
     /// The bits kept of each coefficient of u, from 1 to 12
     #[arg(long)]
     du: u32,
@@ -56,7 +60,7 @@ enum Family {
 
 impl SchemeArgs {
     pub(super) fn resolve(&self) -> Result<(NamedCode, Parameters)> {
-        let parameters = Parameters::new(self.k, self.du, self.dv)?;
+        let parameters = Parameters::new(self.k, self.du, self.dv)?.with_dt(self.dt)?;
         let missing = || UsageError("name a code with --code, or a file with --codebook".into());
         Ok((self.code.resolve()?.ok_or_else(missing)?, parameters))
     }

@@ -59,6 +59,14 @@ pub(super) fn scheme_fields(
         ),
         ("k, du, dv", format!("{k}, {du}, {dv}")),
         (
+            "key",
+            format!(
+                "{} bytes, dt {}",
+                parameters.encapsulation_key_len(),
+                parameters.dt()
+            ),
+        ),
+        (
             "ciphertext",
             format!("{} bytes", parameters.ciphertext_len()),
         ),
@@ -71,8 +79,16 @@ pub(super) fn rate_fields(rate: &FailureRate) -> Vec<(&'static str, String)> {
     if worst != bound {
         bound = format!("{bound} for a random message, {worst} for the worst");
     }
-    vec![
+    let mut fields = vec![
         ("estimate", show_estimate(rate.log2_estimate)),
         ("bound", bound),
-    ]
+    ];
+    let key_dependent = show_bound(rate.log2_key_dependent_bound);
+    if key_dependent != worst {
+        fields.push((
+            "",
+            format!("{key_dependent} if the message depends on the key"),
+        ));
+    }
+    fields
 }

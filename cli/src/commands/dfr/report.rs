@@ -3,29 +3,50 @@
 use gtd_dfr::{FailureRate, Parameters};
 use serde::Serialize;
 
-/// A failure rate and its parameters, as each command reports them in JSON.
+/// The parameters and their sizes, as each command reports them in JSON.
 #[derive(Serialize)]
-pub(super) struct RateReport {
+pub(super) struct SchemeReport {
     pub(super) k: usize,
+    pub(super) dt: u32,
     pub(super) du: u32,
     pub(super) dv: u32,
+    pub(super) key_bytes: usize,
     pub(super) ciphertext_bytes: usize,
-    pub(super) log2_bound: f64,
+}
+
+/// The same with their failure rate.
+#[derive(Serialize)]
+pub(super) struct RateReport {
+    #[serde(flatten)]
+    pub(super) scheme: SchemeReport,
+    log2_bound: f64,
     pub(super) log2_estimate: Option<f64>,
     pub(super) log2_worst_message_bound: f64,
-    pub(super) log2_gaussian_bound: f64,
+    log2_key_dependent_bound: f64,
+    log2_gaussian_bound: f64,
+}
+
+impl SchemeReport {
+    pub(super) fn new(parameters: Parameters) -> Self {
+        Self {
+            k: parameters.k(),
+            dt: parameters.dt(),
+            du: parameters.du(),
+            dv: parameters.dv(),
+            key_bytes: parameters.encapsulation_key_len(),
+            ciphertext_bytes: parameters.ciphertext_len(),
+        }
+    }
 }
 
 impl RateReport {
     pub(super) fn new(parameters: Parameters, rate: FailureRate) -> Self {
         Self {
-            k: parameters.k(),
-            du: parameters.du(),
-            dv: parameters.dv(),
-            ciphertext_bytes: parameters.ciphertext_len(),
+            scheme: SchemeReport::new(parameters),
             log2_bound: rate.log2_bound,
             log2_estimate: rate.log2_estimate,
             log2_worst_message_bound: rate.log2_worst_message_bound,
+            log2_key_dependent_bound: rate.log2_key_dependent_bound,
             log2_gaussian_bound: rate.log2_gaussian_bound,
         }
     }

@@ -6,7 +6,7 @@ use gtd_kem::{SetInfo, sets};
 use serde::Serialize;
 
 use super::chart;
-use super::level::Level;
+use super::level::{Goal, Level};
 use super::report::{RateReport, show_bound, show_estimate};
 use crate::args::names;
 use crate::display::output;
@@ -27,7 +27,11 @@ pub(crate) struct Args {
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     code: Vec<String>,
 
-    /// Draw ciphertext size against failure rate
+    /// Compress the key too, and minimise key plus ciphertext
+    #[arg(long)]
+    compress_key: bool,
+
+    /// Draw size against failure rate
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
 
@@ -40,6 +44,7 @@ pub(crate) struct Args {
 struct Report<'a> {
     code: &'a str,
     saved: isize,
+    total_saved: isize,
     #[serde(flatten)]
     rate: &'a RateReport,
 }
@@ -67,9 +72,14 @@ impl Args {
             .map(|path| OutputFile::claim(&path, Format::Svg))
             .transpose()?;
 
+        let goal = if self.compress_key {
+            Goal::KeyAndCiphertext
+        } else {
+            Goal::Ciphertext
+        };
         let levels = standards
             .into_iter()
-            .map(|standard| Level::search(standard, &codes, self.target));
+            .map(|standard| Level::search(standard, goal, &codes, self.target));
         let levels = levels.collect::<Result<Vec<_>>>()?;
         let reports: Vec<_> = levels.iter().flat_map(reports).collect();
         ensure!(
@@ -80,7 +90,7 @@ impl Args {
         if self.json {
             output::print_json(&reports)?;
         } else {
-            output::print(table(&levels))?;
+            output::print(table(&levels, goal))?;
         }
         svg.map_or(Ok(()), |file| {
             file.write(&chart::draw(&levels, self.target)?)
@@ -91,38 +101,42 @@ impl Args {
 fn reports(level: &Level) -> impl Iterator<Item = Report<'_>> {
     level.smallest.iter().filter_map(|(code, rate)| {
         let (code, rate) = (code.name(), rate.as_ref()?);
-        let saved = level.saved(rate);
-        Some(Report { code, saved, rate })
+        Some(Report {
+            code,
+            saved: level.saved(rate),
+            total_saved: level.total_saved(rate),
+            rate,
+        })
     })
 }
 
-fn table(levels: &[Level]) -> Table {
-    let figures = [
-        "k",
-        "du",
-        "dv",
-        "ciphertext",
-        "saved on\nML-KEM",
-        "estimate",
-        "bound, worst\nmessage",
-    ];
-    let mut table = Table::new(&["code"], &figures);
+fn table(levels: &[Level], goal: Goal) -> Table {
+    let (widths, sizes): (&[_], &[_]) = match goal {
+        Goal::Ciphertext => (&["du", "dv"], &["ciphertext"]),
+        Goal::KeyAndCiphertext => (&["dt", "du", "dv"], &["key", "ciphertext"]),
+    };
+    let outcome = ["saved on\nML-KEM", "estimate", "bound, worst\nmessage"];
+    let mut table = Table::new(&["code"], &[&["k"], widths, sizes, &outcome].concat());
     for (index, level) in levels.iter().enumerate() {
         if index > 0 {
             table.gap();
         }
         for (code, rate) in &level.smallest {
             let mut row = vec![code.name().to_owned(), level.standard.k.to_string()];
-            match rate {
-                Some(rate) => row.extend([
-                    rate.du.to_string(),
-                    rate.dv.to_string(),
-                    rate.ciphertext_bytes.to_string(),
-                    level.saved(rate).to_string(),
+            let of_key = |figure: String| (goal == Goal::KeyAndCiphertext).then_some(figure);
+            if let Some(rate) = rate {
+                row.extend(of_key(rate.scheme.dt.to_string()));
+                row.extend([rate.scheme.du.to_string(), rate.scheme.dv.to_string()]);
+                row.extend(of_key(rate.scheme.key_bytes.to_string()));
+                row.extend([
+                    rate.scheme.ciphertext_bytes.to_string(),
+                    level.total_saved(rate).to_string(),
                     show_estimate(rate.log2_estimate),
                     show_bound(rate.log2_worst_message_bound),
-                ]),
-                None => row.extend(["-", "-", "out of reach"].map(String::from)),
+                ]);
+            } else {
+                row.extend(widths.iter().map(|_| "-".into()));
+                row.push("out of reach".into());
             }
             table.row(row);
         }
