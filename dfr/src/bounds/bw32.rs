@@ -184,6 +184,7 @@ impl Spectrum {
 }
 
 /// Joins the terms in four independent runs, which the compiler can turn into vector code.
+#[inline(always)]
 fn fold_in_lanes(
     values: &[f64; ROOT_PAIRS],
     neutral: f64,

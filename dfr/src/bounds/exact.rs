@@ -119,6 +119,7 @@ impl<'a> Exact<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::bounds::gaussian::Gaussian;
     use crate::noise::parameters::Parameters;
 
     /// Sums over every b, with every sign and the true asymmetric MGFs.
@@ -171,6 +172,33 @@ mod tests {
                 (truth - 1e-6..truth + 0.03).contains(&ours),
                 "{ours} {truth}"
             );
+        }
+    }
+
+    /// Real rounding errors lean too little to expose a shortcut that ignored it.
+    #[test]
+    fn both_methods_hold_when_either_factor_leans_far_to_one_side() {
+        let leaning: [&[i32]; 3] = [&[2, 3, 4], &[-5, -1, -1, -1], &[-1, -1, -1, -1, -1, 5]];
+        for (kind, outcomes) in [0, 1]
+            .into_iter()
+            .flat_map(|kind| leaning.map(|a| (kind, a)))
+        {
+            let mut noise = Noise::new(Parameters::new(3, 12, 12).unwrap(), 4);
+            noise.a[kind] = Distribution::of_outcomes(outcomes);
+            for entries in [[900, 900, 900, 900], [900, -900, 0, 1600], [1664, 0, 0, 0]] {
+                let mut d = Vector::default();
+                d[..4].copy_from_slice(&entries);
+                let threshold = f64::from(ring::norm_squared(&d)) / 2.0;
+                let closed_form = Gaussian::new(&noise).tail(&entries);
+                let exact = Exact::new(&noise).tail(&ring::class_of(&d, 4), closed_form.tilt);
+                for Tail { tilt, ln_bound, .. } in [closed_form, exact] {
+                    let truth = log_mgf_by_definition(&noise, &entries, tilt) - tilt * threshold;
+                    assert!(
+                        truth - 1e-6 < ln_bound && ln_bound < -5.0,
+                        "{outcomes:?} {entries:?}"
+                    );
+                }
+            }
         }
     }
 

@@ -155,10 +155,8 @@ impl Ciphertext {
         for ((scalar, entry), push) in own.filter(|(_, entry)| **entry != 0.0).zip(&self.pushes) {
             *scalar = entry.signum() * push;
         }
-        let (covariance, mut tally) = (
-            model.covariance(&self.factors),
-            Tally::new(self.energy(), coldness),
-        );
+        let covariance = model.covariance(&self.factors);
+        let mut tally = Tally::new(self.energy(), coldness);
         model
             .directions
             .scan(&self.direction, &covariance, &scalars, rng, &mut tally);
@@ -189,15 +187,9 @@ impl Ciphertext {
 
 fn gap(direction: &Direction, pushes: &[f64]) -> f64 {
     let d = &direction.entries;
-    let sizes = d
-        .iter()
-        .filter(|&&entry| entry != 0.0)
-        .map(|entry| entry.abs());
-    dot(d, d) / 2.0
-        - sizes
-            .zip(pushes)
-            .map(|(size, push)| size * push)
-            .sum::<f64>()
+    let nonzero = d.iter().filter(|&&entry| entry != 0.0);
+    let known = nonzero.zip(pushes).map(|(entry, push)| entry.abs() * push);
+    dot(d, d) / 2.0 - known.sum::<f64>()
 }
 
 /// Metropolis's rule: moves to `new` with probability exp(−coldness·rise in energy).

@@ -54,7 +54,7 @@ impl<'a> Population<'a> {
     /// It goes at least to coldness 1, where the members are the ciphertexts that honest failures
     /// come from. `progress` receives a number from 0 to 1.
     pub(super) fn cool_to(&mut self, ln_kept: f64, progress: impl Fn(f64)) {
-        /// The members' weights spread so widely that about 1/20 of a typical one lies above it.
+        /// The ciphertexts that outrank a typical member are about 1/20 of that member's weight.
         const LN_SPREAD: f64 = 3.0;
         /// Below this energy nothing is left to gain.
         const CERTAIN: f64 = 0.01;
@@ -66,6 +66,7 @@ impl<'a> Population<'a> {
         loop {
             let energies: Vec<_> = self.members.iter().map(Ciphertext::energy).collect();
             let energy = mean(energies.iter().copied());
+            // The ln of a typical member's weight, were its own direction its only bad one.
             let unshared = self.ln_normaliser + self.coldness * energy;
             if self.coldness >= 1.0 && unshared - ln_sharing <= goal {
                 let probes = self.map_tallies(PROBES, |_, tally| libm::log(tally.cooled));
@@ -78,16 +79,14 @@ impl<'a> Population<'a> {
             progress(rarity.min(self.coldness).min(1.0));
 
             let deviation = mean(energies.iter().map(|each| (each - energy).powi(2))).sqrt();
+            // Stop at 1 on the way, and stay finite if all the energies are equal.
             let limit = if self.coldness < 1.0 {
                 1.0
             } else {
                 2.0 * self.coldness
             };
-            self.cool(
-                (self.coldness + STEP / deviation).min(limit),
-                &energies,
-                energy,
-            );
+            let coldness = (self.coldness + STEP / deviation).min(limit);
+            self.cool(coldness, &energies, energy);
         }
     }
 
@@ -122,16 +121,16 @@ impl<'a> Population<'a> {
 
         // Evenly spaced picks disturb the population least.
         let mut credit = self.rng.random::<f64>();
-        let mut parents = Vec::new();
+        let mut picked = Vec::new();
         for (member, weight) in self.members.drain(..).zip(weights) {
             credit += weight / mean_weight;
-            parents.extend(std::iter::repeat_n(member, credit as usize));
+            picked.extend(std::iter::repeat_n(member, credit as usize));
             credit = credit.fract();
         }
-        let (model, rngs) = (self.model, self.rngs(parents.len()));
-        let members = parents.par_iter_mut().zip(rngs);
+        let (model, rngs) = (self.model, self.rngs(picked.len()));
+        let members = picked.par_iter_mut().zip(rngs);
         members.for_each(|(member, mut rng)| member.stir(model, coldness, &mut rng));
-        self.members = parents;
+        self.members = picked;
     }
 
     /// Maps `count` evenly spaced members and their tallies, on all cores.
