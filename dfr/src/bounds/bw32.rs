@@ -268,6 +268,21 @@ mod tests {
         assert!(failures.iter().all(|&count| count > 10), "{failures:?}");
     }
 
+    /// Two peaks past a pole would make two negative factors, and so a margin that looks valid.
+    #[test]
+    fn there_is_no_margin_past_the_pole_of_either_product() {
+        let mut values = [[0.0; 2]; ROOT_PAIRS];
+        values[..2].fill([128f64.sqrt(), 0.0]);
+        for (dt, du) in [(12, 8), (8, 12)] {
+            let parameters = Parameters::new(3, du, 4).unwrap().with_dt(dt).unwrap();
+            let noise = Noise::new(parameters, DIMENSION);
+            let grid = Grid::new(&noise, &Gaussian::new(&noise), 16, THRESHOLDS[0]);
+            // The peaks are 8 times the mean, and 0.99^103.5 is 1/√8.
+            let has_margin = |point| grid.margin(&Spectrum::of(&values), point) != 0.0;
+            assert_eq!((0..700).position(has_margin), Some(104));
+        }
+    }
+
     #[test]
     fn the_grid_and_the_gray_code_match_a_plain_sum() {
         // First the ciphertext has the wider product, and then the key.
