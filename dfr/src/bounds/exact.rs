@@ -7,7 +7,7 @@
 //! As b and −b are equally likely, the odd parts enter only through cosh(Σ O), which is at most
 //! exp(ℓ·Σ O²/2). So the even function E + ℓ·O²/2 may stand for ln M_a, and signs stop mattering.
 
-use std::array;
+use std::sync::OnceLock;
 
 use crate::bounds::chernoff::{self, Tail};
 use crate::noise::distribution::Distribution;
@@ -16,37 +16,13 @@ use crate::ring::{self, MAX_DIMENSION, Vector};
 
 pub(crate) struct Exact<'a> {
     noise: &'a Noise,
-    /// One b for each set {yⁱ·b}, with that set's probability. All its members give the same |w_i|.
-    orbits: Vec<(Vector, f64)>,
+    /// Slow to list, and not needed for a hopeless rate.
+    orbits: OnceLock<Vec<(Vector, f64)>>,
 }
 
 impl<'a> Exact<'a> {
     pub(crate) fn new(noise: &'a Noise) -> Self {
-        // Each b is numbered by its coefficients, read as digits. Negation mirrors a digit.
-        let digits: Vec<_> = noise.b.iter().collect();
-        let base = digits.len() as u32;
-        let top = base.pow(noise.dimension as u32 - 1);
-        let times_y = |b: u32| b % top * base + (base - 1 - b / top);
-
-        let mut seen = vec![false; (top * base) as usize];
-        let mut orbits = Vec::new();
-        for first in 0..top * base {
-            let (mut member, mut probability) = (first, 0.0);
-            while !seen[member as usize] {
-                seen[member as usize] = true;
-                member = times_y(member);
-                probability += 1.0;
-            }
-            if probability > 0.0 {
-                let mut b = Vector::default();
-                for (i, coefficient) in (0..).zip(&mut b[..noise.dimension]) {
-                    let (value, p) = digits[(first / base.pow(i) % base) as usize];
-                    *coefficient = value;
-                    probability *= p;
-                }
-                orbits.push((b, probability));
-            }
-        }
+        let orbits = OnceLock::new();
         Self { noise, orbits }
     }
 
@@ -57,7 +33,8 @@ impl<'a> Exact<'a> {
     }
 
     fn log_mgf(&self, d: &Vector) -> impl Fn(f64) -> f64 {
-        let (sizes, rows) = self.weights(d);
+        let orbits = self.orbits.get_or_init(|| orbits(self.noise));
+        let (sizes, rows) = self.weights(orbits, d);
         let scalars = self.noise.scalars_log_mgf(d);
         move |t| {
             let mgfs = |&size: &u32| {
@@ -66,18 +43,24 @@ impl<'a> Exact<'a> {
             };
             let table: Vec<_> = sizes.iter().map(mgfs).collect();
             let mut sums = [0.0; 2];
-            for (row, &(_, probability)) in rows.iter().zip(&self.orbits) {
-                let product = row.iter().fold([probability; 2], |product, &slot| {
-                    array::from_fn(|kind| product[kind] * table[slot as usize][kind])
-                });
-                sums = array::from_fn(|kind| sums[kind] + product[kind]);
+            for (row, &(_, probability)) in rows.iter().zip(orbits) {
+                let times = |[first, second]: [f64; 2], &slot: &u32| {
+                    let mgfs = table[slot as usize];
+                    [first * mgfs[0], second * mgfs[1]]
+                };
+                let product = row.iter().fold([probability; 2], times);
+                sums = [sums[0] + product[0], sums[1] + product[1]];
             }
             self.noise.products * (sums[0].ln() + sums[1].ln()) + scalars(t)
         }
     }
 
     /// The distinct values of |w_i|, and for each orbit the places of its own among them.
-    fn weights(&self, d: &Vector) -> (Vec<u32>, Vec<[u32; MAX_DIMENSION]>) {
+    fn weights(
+        &self,
+        orbits: &[(Vector, f64)],
+        d: &Vector,
+    ) -> (Vec<u32>, Vec<[u32; MAX_DIMENSION]>) {
         let dimension = self.noise.dimension;
         // w_i = ⟨b, y^−i·d⟩ = Σ b_j·(y^−j·d)_i. Beyond ℓ it is zero, where every MGF is 1.
         let shifts: Vec<_> = (0..dimension)
@@ -87,9 +70,9 @@ impl<'a> Exact<'a> {
         let mut slots = vec![None; largest * self.noise.b.max_size() as usize + 1];
         let mut sizes = Vec::new();
 
-        let mut rows = vec![[0; MAX_DIMENSION]; self.orbits.len()];
+        let mut rows = vec![[0; MAX_DIMENSION]; orbits.len()];
         let (mut w, mut previous) = (Vector::default(), &Vector::default());
-        for (row, (b, _)) in rows.iter_mut().zip(&self.orbits) {
+        for (row, (b, _)) in rows.iter_mut().zip(orbits) {
             // An orbit differs from the one before in a coefficient or two.
             for ((new, old), shift) in b.iter().zip(previous).zip(&shifts) {
                 if new != old {
@@ -114,6 +97,36 @@ impl<'a> Exact<'a> {
         let (even, odd) = ((up + down) / 2.0, (up - down) / 2.0);
         (even + self.noise.dimension as f64 * odd * odd / 2.0).exp()
     }
+}
+
+/// One b for each set {yⁱ·b}, with that set's probability. All its members give the same |w_i|.
+fn orbits(noise: &Noise) -> Vec<(Vector, f64)> {
+    // Each b is numbered by its coefficients, read as digits. Negation mirrors a digit.
+    let digits: Vec<_> = noise.b.iter().collect();
+    let base = digits.len() as u32;
+    let top = base.pow(noise.dimension as u32 - 1);
+    let times_y = |b: u32| b % top * base + (base - 1 - b / top);
+
+    let mut seen = vec![false; (top * base) as usize];
+    let mut orbits = Vec::new();
+    for first in 0..top * base {
+        let (mut member, mut probability) = (first, 0.0);
+        while !seen[member as usize] {
+            seen[member as usize] = true;
+            member = times_y(member);
+            probability += 1.0;
+        }
+        if probability > 0.0 {
+            let mut b = Vector::default();
+            for (i, coefficient) in (0..).zip(&mut b[..noise.dimension]) {
+                let (value, p) = digits[(first / base.pow(i) % base) as usize];
+                *coefficient = value;
+                probability *= p;
+            }
+            orbits.push((b, probability));
+        }
+    }
+    orbits
 }
 
 #[cfg(test)]

@@ -36,7 +36,15 @@ impl MessageCode {
     }
 
     fn rate(&self, noise: &Noise, progress: Progress<'_>) -> Result<FailureRate, Error> {
-        let mut rate = self.rate_below(noise, 0.0, progress)?;
+        self.tighten(noise, self.rate_below(noise, 0.0, progress)?)
+    }
+
+    /// Gives E8 its own key-dependent bound, which takes as long as all the other figures.
+    pub(super) fn tighten(
+        &self,
+        noise: &Noise,
+        mut rate: FailureRate,
+    ) -> Result<FailureRate, Error> {
         if *self == Self::Shipped(Code::E8) && rate.log2_bound < 0.0 {
             rate.log2_key_dependent_bound = log2(key_dependent::e8_bound(noise)?);
         }
@@ -49,7 +57,7 @@ impl MessageCode {
     }
 
     /// Quicker than [`Self::failure_rate`], for comparing worst-message bounds. A figure above
-    /// `log2_ceiling` says only that, and E8's key-dependent bound is a loose one.
+    /// `log2_ceiling` says only that, and E8's key-dependent bound is loose until [`Self::tighten`].
     pub(super) fn rate_below(
         &self,
         noise: &Noise,

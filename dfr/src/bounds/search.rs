@@ -1,8 +1,5 @@
 //! Choosing widths. The searches rely on the bound never rising with a width.
 
-use std::cmp::Reverse;
-use std::ops::RangeInclusive;
-
 use crate::bounds::rate::FailureRate;
 use crate::codes::message_code::MessageCode;
 use crate::error::Error;
@@ -21,7 +18,7 @@ impl MessageCode {
         log2_target: f64,
         progress: Progress<'_>,
     ) -> Result<Option<(Parameters, FailureRate)>, Error> {
-        self.smallest(k, LOSSLESS..=LOSSLESS, log2_target, progress)
+        self.smallest(k, LOSSLESS, log2_target, progress)
     }
 
     /// As [`Self::smallest_ciphertext`], but compresses the key too, and minimises the two together.
@@ -32,7 +29,7 @@ impl MessageCode {
         log2_target: f64,
         progress: Progress<'_>,
     ) -> Result<Option<(Parameters, FailureRate)>, Error> {
-        self.smallest(k, WIDTHS, log2_target, progress)
+        self.smallest(k, *WIDTHS.start(), log2_target, progress)
     }
 
     /// The lowest [`FailureRate::log2_worst_message_bound`] among `candidates`, or 0 without any.
@@ -51,7 +48,7 @@ impl MessageCode {
     fn smallest(
         &self,
         k: usize,
-        key_widths: RangeInclusive<u32>,
+        narrowest_key: u32,
         log2_target: f64,
         progress: Progress<'_>,
     ) -> Result<Option<(Parameters, FailureRate)>, Error> {
@@ -60,11 +57,13 @@ impl MessageCode {
             return Err(Error::Parameter(reason));
         }
         let mut pairs = Vec::new();
-        for dt in key_widths {
+        for dt in narrowest_key..=LOSSLESS {
             pairs.extend(WIDTHS.map(|du| (dt, du)));
         }
-        // Wide before narrow, so that a miss rules out much; and even splits, which are best, first.
-        pairs.sort_by_key(|&(dt, du)| (Reverse(dt + du), dt.abs_diff(du)));
+        // Any order gives the same answer. Most lie near 10 bits, with an even split between t and
+        // u, and a good one found early rules out the rest by size.
+        let usual = 10 + narrowest_key.max(10);
+        pairs.sort_by_key(|&(dt, du)| ((dt + du).abs_diff(usual), dt.abs_diff(du)));
 
         let mut search = Search {
             code: self,
@@ -77,8 +76,13 @@ impl MessageCode {
             let by_dv = WIDTHS.map(|dv| Parameters::new(k, du, dv)?.with_dt(dt));
             search.try_narrowest(by_dv.collect::<Result<_, _>>()?)?;
         }
-        let with_rate = |(best, _)| Ok((best, self.failure_rate(best, &|_, _| ())?));
-        search.best.map(with_rate).transpose()
+        let Some((parameters, rate)) = search.best else {
+            return Ok(None);
+        };
+        Ok(Some((
+            parameters,
+            self.tighten(&self.noise(parameters)?, rate)?,
+        )))
     }
 }
 
@@ -86,7 +90,7 @@ struct Search<'a> {
     code: &'a MessageCode,
     log2_target: f64,
     missed: Vec<Parameters>,
-    best: Option<(Parameters, f64)>,
+    best: Option<(Parameters, FailureRate)>,
 }
 
 impl Search<'_> {
@@ -128,8 +132,8 @@ impl Search<'_> {
     fn meets_target(&mut self, candidate: Parameters) -> Result<bool, Error> {
         let noise = self.code.noise(candidate)?;
         let rate = self.code.rate_below(&noise, self.log2_target, &|_, _| ())?;
-        let found = (candidate, rate.log2_worst_message_bound);
-        if found.1 > self.log2_target {
+        let found = (candidate, rate);
+        if rate.log2_worst_message_bound > self.log2_target {
             self.missed.push(candidate);
             return Ok(false);
         }
@@ -145,7 +149,7 @@ fn size(parameters: Parameters) -> usize {
 }
 
 /// From k = 3 up, d_t and d_u may be swapped for the same bound, but for floating-point error.
-fn rank((parameters, log2_bound): (Parameters, f64)) -> (usize, i64, u32) {
-    let microbits = (log2_bound * 1e6).round() as i64;
+fn rank((parameters, rate): (Parameters, FailureRate)) -> (usize, i64, u32) {
+    let microbits = (rate.log2_worst_message_bound * 1e6).round() as i64;
     (size(parameters), microbits, parameters.dt())
 }

@@ -34,6 +34,7 @@ fn gaps(a: &[u16], b: &[u16], modulus: u16) -> impl Iterator<Item = u64> {
 }
 
 /// The representative of `value` that is nearest to zero.
+#[inline]
 pub(crate) fn centred(value: i32, modulus: u16) -> i32 {
     let modulus = i32::from(modulus);
     (value + modulus / 2).rem_euclid(modulus) - modulus / 2
