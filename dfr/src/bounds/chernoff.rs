@@ -13,6 +13,15 @@ pub(crate) struct Tail {
     pub(crate) ln_estimate: f64,
 }
 
+impl Tail {
+    /// Of an event that cannot occur.
+    pub(crate) const EMPTY: Self = Self {
+        tilt: 0.0,
+        ln_bound: f64::NEG_INFINITY,
+        ln_estimate: f64::NEG_INFINITY,
+    };
+}
+
 /// Minimises the convex K(t) − tT by Newton's method from `guess`, falling back on bisection.
 ///
 /// `log_mgf` may be infinite above some t.

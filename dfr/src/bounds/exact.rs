@@ -7,6 +7,7 @@
 //! As b and −b are equally likely, the odd parts enter only through cosh(Σ O), which is at most
 //! exp(ℓ·Σ O²/2). So the even function E + ℓ·O²/2 may stand for ln M_a, and signs stop mattering.
 
+use std::iter;
 use std::sync::OnceLock;
 
 use crate::bounds::chernoff::{self, Tail};
@@ -101,25 +102,28 @@ impl<'a> Exact<'a> {
 
 /// One b for each set {yⁱ·b}, with that set's probability. All its members give the same |w_i|.
 fn orbits(noise: &Noise) -> Vec<(Vector, f64)> {
-    // Each b is numbered by its coefficients, read as digits. Negation mirrors a digit.
+    // Each b is numbered by its coefficients, read as octal digits. Negation mirrors a digit.
     let digits: Vec<_> = noise.b.iter().collect();
-    let base = digits.len() as u32;
-    let top = base.pow(noise.dimension as u32 - 1);
-    let times_y = |b: u32| b % top * base + (base - 1 - b / top);
+    let (last, top) = (digits.len() - 1, 3 * (noise.dimension - 1));
+    let times_y = |b: usize| (b & ((1 << top) - 1)) << 3 | (last - (b >> top));
+    let next = |&b: &usize| {
+        let place = (0..=top).step_by(3).find(|place| b >> place & 7 < last)?;
+        Some(((b >> place) + 1) << place)
+    };
 
-    let mut seen = vec![false; (top * base) as usize];
+    let mut seen = vec![0u8; 1 << top];
     let mut orbits = Vec::new();
-    for first in 0..top * base {
+    for first in iter::successors(Some(0), next) {
         let (mut member, mut probability) = (first, 0.0);
-        while !seen[member as usize] {
-            seen[member as usize] = true;
+        while seen[member / 8] >> (member % 8) & 1 == 0 {
+            seen[member / 8] |= 1 << (member % 8);
             member = times_y(member);
             probability += 1.0;
         }
         if probability > 0.0 {
             let mut b = Vector::default();
-            for (i, coefficient) in (0..).zip(&mut b[..noise.dimension]) {
-                let (value, p) = digits[(first / base.pow(i) % base) as usize];
+            for (i, coefficient) in b[..noise.dimension].iter_mut().enumerate() {
+                let (value, p) = digits[first >> (3 * i) & 7];
                 *coefficient = value;
                 probability *= p;
             }

@@ -75,7 +75,7 @@ impl MessageCode {
             });
         }
         let codebook = self.codebook()?;
-        let sums = union_bound::sum(&codebook, noise, progress)?;
+        let sums = union_bound::sum(&codebook, noise, log2_ceiling.exp2(), progress)?;
         Ok(FailureRate {
             log2_bound: log2(sums.bound),
             log2_worst_message_bound: log2(sums.worst_message_bound),

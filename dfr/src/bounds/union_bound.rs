@@ -32,16 +32,22 @@ pub(crate) struct Sums {
     pub(crate) gaussian_bound: f64,
 }
 
+/// If the worst message's sum is above a `ceiling` below 1, all the sums may be loose.
 pub(crate) fn sum(
     codebook: &Codebook,
     noise: &Noise,
+    ceiling: f64,
     progress: Progress<'_>,
 ) -> Result<Sums, Error> {
     let mut union = Union::new(noise, progress);
     let mut radius_squared = 1.01 * geometry::min_distance(codebook).powi(2);
     loop {
         let far = union.far(radius_squared);
-        let near = union.near(&Differences::within(codebook, radius_squared)?, far)?;
+        let near = union.near(
+            &Differences::within(codebook, radius_squared)?,
+            far,
+            ceiling,
+        )?;
         if near.estimate >= 1.0 || far <= NEGLIGIBLE * near.bound {
             return Ok(Sums {
                 bound: near.bound + far,
@@ -85,7 +91,7 @@ impl<'a> Union<'a> {
         self.noise.blocks() * 4f64.powi(self.noise.dimension as i32) * tail.ln_bound.exp()
     }
 
-    fn near(&mut self, near: &Differences, far: f64) -> Result<Sums, Error> {
+    fn near(&mut self, near: &Differences, far: f64, ceiling: f64) -> Result<Sums, Error> {
         let closed_form = |d: &Vector| self.gaussian.tail(&d[..self.noise.dimension]);
         let mut tails: Vec<_> = near.classes.par_iter().map(closed_form).collect();
         let rough = self.add_up(near, &tails);
@@ -93,11 +99,27 @@ impl<'a> Union<'a> {
         if rough.estimate >= 1.0 || far > NEGLIGIBLE * rough.bound {
             return Ok(rough);
         }
+        let may_pass = ceiling < rough.worst_message_bound.min(1.0);
+        if may_pass && self.heaviest_class(near, &tails) > ceiling {
+            return Ok(rough);
+        }
         self.refine(near, &mut tails)?;
         Ok(Sums {
             gaussian_bound: rough.bound,
             ..self.add_up(near, &tails)
         })
+    }
+
+    /// The exact part of the worst message's sum that comes from the class with the heaviest tail.
+    fn heaviest_class(&mut self, near: &Differences, closed_forms: &[Tail]) -> f64 {
+        let mut tails = vec![Tail::EMPTY; closed_forms.len()];
+        let classes = closed_forms.iter().enumerate();
+        if let Some((class, rough)) = classes.max_by(|a, b| a.1.ln_bound.total_cmp(&b.1.ln_bound)) {
+            let d = near.classes[class];
+            let exact = || self.exact.tail(&d, rough.tilt);
+            tails[class] = *self.exact_tails.entry(d).or_insert_with(exact);
+        }
+        self.add_up(near, &tails).worst_message_bound
     }
 
     /// Replaces closed forms by exact tails, largest first, until the rest is negligible.
@@ -239,7 +261,7 @@ mod tests {
                 let union = Union::new(&noise, &|_, _| ());
                 let exact = |d| union.exact.tail(d, 1e-5);
                 let full = union.add_up(&all, &all.classes.iter().map(exact).collect::<Vec<_>>());
-                let quick = sum(&codebook, &noise, &|_, _| ()).unwrap();
+                let quick = sum(&codebook, &noise, 1.0, &|_, _| ()).unwrap();
                 for ratio in [
                     quick.bound / full.bound,
                     quick.worst_message_bound / full.worst_message_bound,

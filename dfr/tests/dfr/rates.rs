@@ -115,7 +115,7 @@ fn the_search_with_a_compressed_key_agrees_with_trying_every_triple() {
 #[test]
 fn the_lowest_bound_is_the_least_of_the_full_computations() {
     let candidates = [(3, 12, 8, 6), (3, 12, 9, 3), (3, 9, 9, 5), (3, 12, 7, 1)].map(compressed);
-    for code in [Code::D4, Code::Bw32] {
+    for code in [Code::D4, Code::E8, Code::Bw32] {
         let bounds = candidates.map(|each| rate_at(code, each).log2_worst_message_bound);
         let lowest = MessageCode::from(code).lowest_bound(&candidates);
         assert_eq!(lowest, Ok(bounds.into_iter().fold(0.0, f64::min)));

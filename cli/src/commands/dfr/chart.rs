@@ -108,7 +108,7 @@ fn draw_panel(
             .zip(COLOURS.iter().cycle())
             .find(|(known, _)| *known == code);
         let line = colour.map_or(BLACK, |(_, &colour)| colour).stroke_width(2);
-        let points = frontier(*code, level, left..=right, top)?;
+        let points = frontier(*code, level, rate.as_ref().map(point), left..=right, top)?;
         chart
             .draw_series(LineSeries::new(points, line.filled()).point_size(3))?
             .label(code.name())
@@ -133,8 +133,14 @@ fn draw_panel(
     Ok(())
 }
 
-/// The best point at each of `sizes`, until the curve passes `top`.
-fn frontier(code: Code, level: &Level, sizes: RangeInclusive<i32>, top: f64) -> Result<Vec<Point>> {
+/// The best point at each of `sizes`, until the curve passes `top`. The search has found `known`.
+fn frontier(
+    code: Code,
+    level: &Level,
+    known: Option<Point>,
+    sizes: RangeInclusive<i32>,
+    top: f64,
+) -> Result<Vec<Point>> {
     let (k, goal) = (level.standard.k, level.goal);
     let size =
         |each: &Parameters| goal.size(each.encapsulation_key_len(), each.ciphertext_len()) as i32;
@@ -146,11 +152,15 @@ fn frontier(code: Code, level: &Level, sizes: RangeInclusive<i32>, top: f64) -> 
         let (mut points, mut done) = (Vec::new(), 0);
         for same_size in candidates.chunk_by(|a, b| size(a) == size(b)) {
             progress(done, candidates.len() as u64);
-            let bits = MessageCode::from(code).lowest_bound(same_size)?.abs();
+            let bytes = size(&same_size[0]);
+            let bits = match known {
+                Some((known_bytes, bits)) if known_bytes == bytes => bits,
+                _ => MessageCode::from(code).lowest_bound(same_size)?.abs(),
+            };
             if bits > top {
                 break;
             }
-            points.push((size(&same_size[0]), bits));
+            points.push((bytes, bits));
             done += same_size.len() as u64;
         }
         Ok(points)
