@@ -168,13 +168,13 @@ fn frontier(
 }
 
 /// The errors in t and u are each multiplied by a secret. So those two widths are best kept level,
-/// and a v wider than u is never the best.
+/// and a v wider than u is never the best. An odd bit goes to t, whose e is the larger at k = 2.
 fn contenders(k: usize, goal: Goal) -> Result<Vec<Parameters>> {
     let mut contenders = Vec::new();
     for du in 1..=12 {
         let key_widths = match goal {
             Goal::Ciphertext => 12..=12,
-            Goal::KeyAndCiphertext => u32::max(du - 1, 1)..=du,
+            Goal::KeyAndCiphertext => du..=u32::min(du + 1, 12),
         };
         for dt in key_widths {
             for dv in 1..=du {
