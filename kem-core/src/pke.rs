@@ -128,14 +128,28 @@ impl Pke {
         r: &[u8; 32],
         c: &mut [u8],
     ) {
+        let mut prf = Secret::<[PrfOutput; 2 * MAX_K + 1]>::blank();
+        let prf = &mut prf[..2 * self.k + 1];
+        Batch::new(self.backend)
+            .prf(r, self.long_outputs(self.k), prf)
+            .run();
+        self.encrypt_with_prf(public, dither, mu, prf, c);
+    }
+
+    /// A frame of its own, so that its arrays and Keccak's are not on the stack together.
+    #[inline(never)]
+    fn encrypt_with_prf(
+        self,
+        public: &[NttPoly],
+        dither: &Dither,
+        mu: &Poly,
+        prf: &[PrfOutput],
+        c: &mut [u8],
+    ) {
         let Self {
             backend, k, du, dv, ..
         } = self;
         let (a_hat, t_hat) = public.split_at(k * k);
-        let mut prf = Secret::<[PrfOutput; 2 * MAX_K + 1]>::blank();
-        Batch::new(backend)
-            .prf(r, self.long_outputs(k), &mut prf[..2 * k + 1])
-            .run();
         let (for_y, for_e1, for_e2) = (&prf[..k], &prf[k..2 * k], &prf[2 * k]);
 
         let (mut noise, mut transformed) = (Secret::blank(), Secret::blank());

@@ -55,14 +55,14 @@ impl<T: Blank> DerefMut for Secret<T> {
     }
 }
 
-/// More stack than an optimised operation uses, beside its result. `checks/` measures the margin.
+/// More stack than any optimised operation uses, beside its result. `checks/` measures the margin.
 ///
 /// It holds because the large steps are `#[inline(never)]`. Link-time optimisation would otherwise
 /// merge the frames of steps that run one after another.
 const WORKING_STACK: usize = if cfg!(debug_assertions) {
     24 << 10
 } else {
-    15 << 10
+    16 << 10
 };
 
 /// Runs `operation`, then wipes the stack that it used. Drops cannot reach what is left there by
@@ -72,7 +72,7 @@ pub(crate) fn scrubbed<R>(operation: impl FnOnce() -> R) -> R {
     scrubbed_beside::<R, R>(operation)
 }
 
-/// As [`scrubbed`], for an operation that needs room for a `T` beside the usual stack.
+/// As [`scrubbed`], for an operation whose large temporary is a `T` and not its result.
 #[inline(always)]
 pub(crate) fn scrubbed_beside<T, R>(operation: impl FnOnce() -> R) -> R {
     // A guard, because a result held in a local until after the wipe would be one more copy.

@@ -1,7 +1,7 @@
 use rand_core::TryCryptoRng;
 use zeroize::{ZeroizeOnDrop, Zeroizing};
 
-use super::private_key::{PrivateKey, Reencryption};
+use super::private_key::PrivateKey;
 use super::{Ciphertext, EncapsulationKey, SharedSecret, debug_as_name, draw_from, with_random};
 use crate::error::{Error, check_length};
 use crate::fo::Kem;
@@ -47,7 +47,7 @@ impl<P: Reusable> DecapsulationKey<P> {
     /// Recovers the sender's secret. A corrupted ciphertext gives an unrelated secret, with no
     /// sign of it.
     pub fn decapsulate(&self, ciphertext: &Ciphertext<P>) -> SharedSecret {
-        scrubbed_beside::<Reencryption, _>(|| self.key.decapsulate(ciphertext))
+        scrubbed(|| self.key.decapsulate(ciphertext))
     }
 
     #[inline(always)]
@@ -95,7 +95,7 @@ impl<P: ParameterSet> SingleUseKey<P> {
     /// Recovers the sender's secret, and wipes the key. A corrupted ciphertext gives an unrelated
     /// secret, with no sign of it.
     pub fn decapsulate(self, ciphertext: &Ciphertext<P>) -> SharedSecret {
-        scrubbed_beside::<Reencryption, _>(|| self.0.decapsulate(ciphertext))
+        scrubbed(|| self.0.decapsulate(ciphertext))
     }
 
     /// Makes a fresh key in `slot`, in place of what was there, and returns its public half.
@@ -124,7 +124,7 @@ impl<P: ParameterSet> SingleUseKey<P> {
         slot: &mut Option<Self>,
         ciphertext: &Ciphertext<P>,
     ) -> Option<SharedSecret> {
-        scrubbed_beside::<Reencryption, _>(|| {
+        scrubbed(|| {
             let secret = slot.as_ref()?.0.decapsulate(ciphertext);
             *slot = None;
             Some(secret)
@@ -181,7 +181,7 @@ impl<P: Fips203> ExpandedKey<P> {
 
     /// As [`DecapsulationKey::decapsulate`].
     pub fn decapsulate(&self, ciphertext: &Ciphertext<P>) -> SharedSecret {
-        scrubbed_beside::<Reencryption, _>(|| self.0.decapsulate(ciphertext))
+        scrubbed(|| self.0.decapsulate(ciphertext))
     }
 }
 

@@ -3,11 +3,6 @@ use crate::fo::{Kem, KeyMut, KeyRef};
 use crate::secret::{Blank, Secret};
 use crate::sets::ParameterSet;
 
-/// The stack that decapsulation needs on top of encapsulation's, for [`scrubbed_beside`].
-///
-/// [`scrubbed_beside`]: crate::secret::scrubbed_beside
-pub(super) type Reencryption = [u8; 4 << 10];
-
 /// What every kind of decapsulation key holds. Its callers scrub the stack.
 #[derive(Clone)]
 pub(super) struct PrivateKey<P: ParameterSet> {
