@@ -59,11 +59,7 @@ impl<T: Blank> DerefMut for Secret<T> {
 ///
 /// It holds because the large steps are `#[inline(never)]`. Link-time optimisation would otherwise
 /// merge the frames of steps that run one after another.
-const WORKING_STACK: usize = if cfg!(debug_assertions) {
-    24 << 10
-} else {
-    16 << 10
-};
+const WORKING_STACK: usize = 16 << 10;
 
 /// Runs `operation`, then wipes the stack that it used. Drops cannot reach what is left there by
 /// moves, by spilled registers and by the Keccak permutation.

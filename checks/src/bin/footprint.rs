@@ -12,7 +12,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let kib: usize = std::env::args()
         .nth(1)
         .map_or(Ok(128), |text| text.parse())?;
-    println!("bytes              private key  public key  stack: keygen  encaps  decaps");
+    println!("bytes                  private key  public key  stack: keygen  encaps  decaps");
     hazmat::for_each_set(&mut Report);
 
     let thread = std::thread::Builder::new().stack_size(kib << 10);
@@ -43,7 +43,7 @@ impl SetVisitor for Report {
             black_box(&SingleUseKey::decapsulate_in_place(&mut slot, &ciphertext));
         });
         println!(
-            "{:19}{:11}{:12}{keygen:15}{encaps:8}{:8}",
+            "{:23}{:11}{:12}{keygen:15}{encaps:8}{:8}",
             P::INFO.name,
             size_of::<SingleUseKey<P>>(),
             size_of::<EncapsulationKey<P>>(),
