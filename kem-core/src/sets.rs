@@ -1,8 +1,12 @@
 //! The parameter sets.
 //!
-//! A set is named for its level, its code and its ciphertext's length. Each level has the lattice
-//! problem and the encapsulation key of ML-KEM at that level. [`Gtd768E8_992`] is the one to start
-//! with.
+//! A set is named for its level, its code and its ciphertext's length. If its key is compressed too,
+//! the name ends in the key's length `x` the ciphertext's. Each level has the lattice problem of
+//! ML-KEM at that level.
+//!
+//! Start with [`Gtd768Bw32_800x896`] for a key that is used once. For one that lives long, take
+//! [`Gtd768Bw32_896x1024`], or [`Gtd768E8_1024`] with the paper's own code. BW32 and the compressed
+//! key are this project's own, and have had no outside review.
 
 use core::fmt::Debug;
 
@@ -20,7 +24,10 @@ pub trait ParameterSet: Layout + Copy + Debug + Send + Sync + 'static {
     const INFO: SetInfo;
 }
 
-/// A set that fails at most once in 2¹²⁸, so that its keys may be stored and used again.
+/// A set that fails at most once in 2¹²⁸, and whose keys can be stored and used again.
+///
+/// That alone does not make it fit for a long-lived key, since a sender can search offline for
+/// ciphertexts that fail. Each set's documentation says whether it is.
 #[diagnostic::on_unimplemented(
     message = "the keys of `{Self}` must not be reused",
     note = "use `SingleUseKey`, or a set with a lower failure rate"
@@ -73,27 +80,28 @@ mod sealed {
 }
 
 /// Hands the table of sets to the macro `$then`, so that each layer above adds its own part.
-/// gtd-dfr's tests recompute each bound, and hold each set to its class.
+/// gtd-dfr's tests recompute each bound, and hold each set to its class. `docs/reuse.md` says
+/// which reusable sets suit a long-lived key.
 macro_rules! with_table {
     ($then:ident) => {
         $then! {
             // type               name                     code  (k, dt, du, dv) bound class
             MlKem512              "ML-KEM-512"             Plain (2, 12, 10, 4) -133.7 fips_203;
-            Gtd512E8_736          "GTD512-E8-736"          E8    (2, 12,  9, 5) -142.3 reusable;
+            Gtd512E8_736          "GTD512-E8-736"          E8    (2, 12,  9, 5) -142.3 long_lived;
             MlKem768              "ML-KEM-768"             Plain (3, 12, 10, 4) -159.7 fips_203;
-            Gtd768E8_1024         "GTD768-E8-1024"         E8    (3, 12,  9, 5) -160.8 reusable;
-            Gtd768E8_992          "GTD768-E8-992"          E8    (3, 12,  9, 4) -132.2 reusable;
-            Gtd768Bw32_960        "GTD768-BW32-960"        Bw32  (3, 12,  9, 3) -131.7 reusable;
+            Gtd768E8_1024         "GTD768-E8-1024"         E8    (3, 12,  9, 5) -160.8 long_lived;
+            Gtd768E8_992          "GTD768-E8-992"          E8    (3, 12,  9, 4) -132.2 short_lived;
+            Gtd768Bw32_960        "GTD768-BW32-960"        Bw32  (3, 12,  9, 3) -131.7 short_lived;
             Gtd768Bw32_896        "GTD768-BW32-896"        Bw32  (3, 12,  8, 4) -84.2  single_use;
             MlKem1024             "ML-KEM-1024"            Plain (4, 12, 11, 5) -169.7 fips_203;
-            Gtd1024Mtd2_1440      "GTD1024-MTD2-1440"      Mtd2  (4, 12, 10, 5) -145.7 reusable;
-            Gtd1024D4_1440        "GTD1024-D4-1440"        D4    (4, 12, 10, 5) -170.6 reusable;
-            Gtd1024E8_1440        "GTD1024-E8-1440"        E8    (4, 12, 10, 5) -233.2 reusable;
-            Gtd1024E8_1408        "GTD1024-E8-1408"        E8    (4, 12, 10, 4) -188.1 reusable;
-            Gtd1024Bw32_1280      "GTD1024-BW32-1280"      Bw32  (4, 12,  9, 4) -169.4 reusable;
+            Gtd1024Mtd2_1440      "GTD1024-MTD2-1440"      Mtd2  (4, 12, 10, 5) -145.7 long_lived;
+            Gtd1024D4_1440        "GTD1024-D4-1440"        D4    (4, 12, 10, 5) -170.6 long_lived;
+            Gtd1024E8_1440        "GTD1024-E8-1440"        E8    (4, 12, 10, 5) -233.2 long_lived;
+            Gtd1024E8_1408        "GTD1024-E8-1408"        E8    (4, 12, 10, 4) -188.1 long_lived;
+            Gtd1024Bw32_1280      "GTD1024-BW32-1280"      Bw32  (4, 12,  9, 4) -169.4 short_lived;
             Gtd1024Bw32_1152      "GTD1024-BW32-1152"      Bw32  (4, 12,  8, 4) -67.5  single_use;
             Gtd768Bw32_800x896    "GTD768-BW32-800x896"    Bw32  (3,  8,  8, 4) -46.6  single_use;
-            Gtd768Bw32_896x1024   "GTD768-BW32-896x1024"   Bw32  (3,  9,  9, 5) -168.6 reusable;
+            Gtd768Bw32_896x1024   "GTD768-BW32-896x1024"   Bw32  (3,  9,  9, 5) -168.6 long_lived;
             Gtd1024Bw32_1056x1280 "GTD1024-BW32-1056x1280" Bw32  (4,  8,  9, 4) -55.4  single_use;
         }
     };
@@ -140,23 +148,25 @@ macro_rules! sets {
         )*
     };
 
-    (@note single_use) => { " **Single use.**" };
-    (@note $class:ident) => { "" };
+    (@note single_use) => { "\n\n**Single use:** its only private key is a `SingleUseKey`." };
+    (@note short_lived) => {
+        "\n\n**Not for a long-lived key:** an offline search for failures costs too little for \
+         this level. It is sound for a key that is used once, and stored seeds still open."
+    };
+    (@note $class:ident) => { "\n\nSuits a long-lived key." };
     (@single_use single_use) => { true };
     (@single_use $class:ident) => { false };
 
     (@impl single_use $set:ident) => {};
-    (@impl reusable $set:ident) => {
-        impl Reusable for $set {}
-    };
     (@impl fips_203 $set:ident) => {
-        sets!(@impl reusable $set);
+        impl Reusable for $set {}
         impl Fips203 for $set {
             // ŝ, ek, H(ek) and z.
             type ExpandedBytes =
                 [u8; pke::vector_len(Self::INFO.k) + Self::INFO.encapsulation_key_len + 64];
         }
     };
+    (@impl $class:ident $set:ident) => { impl Reusable for $set {} };
 }
 
 with_table!(sets);
