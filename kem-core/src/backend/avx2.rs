@@ -14,6 +14,7 @@ pub(super) use row::with_rows;
 pub(super) use sampling::{accept_below_q, binomial_2};
 
 mod arithmetic;
+mod avx512;
 mod encoding;
 mod ntt;
 mod row;

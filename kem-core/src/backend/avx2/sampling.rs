@@ -1,11 +1,20 @@
 use core::arch::x86_64::*;
 
-use super::{halves, load, load_half, store, store_half};
+use super::{avx512, halves, load, load_half, store, store_half};
 use crate::field::{Q, table};
 use crate::poly::Poly;
 
 #[target_feature(enable = "avx2,popcnt")]
 pub(crate) fn accept_below_q(block: &[u64; 21], out: &mut [i16; 112]) -> usize {
+    if avx512::is_usable() {
+        // SAFETY: the processor has the features.
+        return unsafe { avx512::accept_below_q(block, out) };
+    }
+    accept_without_avx512(block, out)
+}
+
+#[target_feature(enable = "avx2,popcnt")]
+fn accept_without_avx512(block: &[u64; 21], out: &mut [i16; 112]) -> usize {
     let spread = load(&SPREAD_CANDIDATES, 0);
     let mut accepted = [(_mm256_setzero_si256(), 0); 7];
     for (i, accepted) in accepted.iter_mut().enumerate() {
@@ -83,4 +92,26 @@ fn unbias(nibbles: __m256i) -> __m256i {
         _mm256_and_si256(nibbles, _mm256_set1_epi8(15)),
         _mm256_set1_epi8(3),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use crate::backend::avx2::Detected;
+    use crate::backend::portable;
+
+    /// On a processor with AVX-512, no other test reaches this kernel.
+    #[test]
+    fn the_avx2_sampler_agrees_with_the_portable_one() {
+        let Some(_) = Detected::new() else { return };
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+        for _ in 0..10_000 {
+            let (block, mut ours, mut expected) = (rng.random(), [0; 112], [0; 112]);
+            // SAFETY: the processor has the features.
+            let count = unsafe { super::accept_without_avx512(&block, &mut ours) };
+            let expected_count = portable::accept_below_q(&block, &mut expected);
+            assert_eq!(ours[..count], expected[..expected_count]);
+        }
+    }
 }
