@@ -60,11 +60,22 @@ impl BlockCode<32> for Bw32 {
 /// Turns a Boolean function's coefficients into its values, and its values into its coefficients.
 #[inline(always)]
 fn moebius(f: &mut [u8; 32]) {
-    for variable in 0..5 {
-        for pair in 0..16 {
-            let (without, with) = points_along(variable, pair);
-            f[with] ^= f[without];
-        }
+    // Three variables pick a byte within a word, and two the word.
+    let mut words = [0; 4];
+    for (word, bytes) in words.iter_mut().zip(f.as_chunks().0) {
+        *word = u64::from_le_bytes(*bytes);
+        *word ^= (*word & 0x00ff_00ff_00ff_00ff) << 8;
+        *word ^= (*word & 0x0000_ffff_0000_ffff) << 16;
+        *word ^= *word << 32;
+    }
+    let [a, b, c, d] = words;
+    for (bytes, word) in f
+        .as_chunks_mut()
+        .0
+        .iter_mut()
+        .zip([a, a ^ b, a ^ c, a ^ b ^ c ^ d])
+    {
+        *bytes = word.to_le_bytes();
     }
 }
 
