@@ -52,7 +52,8 @@ macro_rules! kernels {
 }
 
 kernels! {
-    /// NTT (FIPS 203, algorithm 9). Takes |f| ≤ q; gives |out| < 7q.
+    /// NTT (FIPS 203, algorithm 9). Takes |f| ≤ q; gives |out| < 7q, each less than 6q from a
+    /// coefficient of f.
     fn ntt(f: &Poly, out: &mut NttPoly);
 
     /// NTT⁻¹ (algorithm 10). Takes any coefficients; gives |out| < 2q.
@@ -67,6 +68,9 @@ kernels! {
 
     /// Adds `g` to `f`. The sums must fit an `i16`.
     fn add(f: &mut Coefficients, g: &Coefficients);
+
+    /// Replaces `f` with `g − f`. The differences must fit an `i16`.
+    fn subtract_from(f: &mut Coefficients, g: &Coefficients);
 
     /// Takes any coefficients; gives their residues, 0 ≤ f < q.
     fn reduce(f: &mut Coefficients);

@@ -9,7 +9,7 @@ use crate::codes::Code;
 use crate::error::Error;
 use crate::keys::{Ciphertext, EncapsulationKey, SharedSecret, SingleUseKey};
 use crate::pke::{self, Dither, KeyForm, MAX_K};
-use crate::poly::{self, NttPoly, Poly};
+use crate::poly::{NttPoly, Poly};
 use crate::secret::{Blank, scrubbed};
 use crate::sets::{self, ParameterSet};
 
@@ -119,7 +119,7 @@ impl Pke {
         let pke::Pke { backend, k, .. } = self.0;
         let first_of_t = |form| Keys::new(pke::Pke { form, ..self.0 }, seed).public[k * k];
         let (mut difference, mut error) = (first_of_t(KeyForm::Exact), Poly::BLANK);
-        poly::subtract_from(&mut difference.0, &first_of_t(self.0.form).0);
+        backend.subtract_from(&mut difference.0, &first_of_t(self.0.form).0);
         backend.inverse_ntt(&difference, &mut error);
         backend.reduce(&mut error.0);
         to_values(&error)

@@ -7,7 +7,7 @@ pub(crate) use key_form::{Dither, KeyForm};
 
 use crate::backend::Backend;
 use crate::hash::{Batch, Digest, PrfOutput};
-use crate::poly::{self, Coefficients, Factor, NttPoly, Poly, encoded_len};
+use crate::poly::{Coefficients, Factor, NttPoly, Poly, encoded_len};
 use crate::secret::{Blank, Secret, declassify};
 
 mod key_form;
@@ -100,14 +100,12 @@ impl Pke {
         dither: &mut Dither,
         digests: &mut [Digest<'_>],
     ) {
-        let (k, len) = (self.k, self.form.element_len());
+        let k = self.k;
         Batch::new(self.backend)
             .digests(digests)
             .matrix(rho_of(ek), k, self.form.sampled(k, public), dither.room())
             .run();
-        for i in 0..k {
-            self.decode_t(&ek[i * len..][..len], &mut public[k * k + i]);
-        }
+        self.decode_t(ek, &mut public[k * k..]);
     }
 
     /// What is left of [`Self::expand`] for the key's owner, who kept Â and t̂.
@@ -200,7 +198,7 @@ impl Pke {
         dither.add_to(backend, &mut product);
         backend.inverse_ntt(&product, w);
         self.decompress(dv, c2, &mut received.0);
-        poly::subtract_from(&mut w.0, &received.0);
+        backend.subtract_from(&mut w.0, &received.0);
         backend.reduce(&mut w.0);
     }
 

@@ -46,10 +46,3 @@ impl Blank for Factor {
         for_odd: [0; 256],
     };
 }
-
-/// Replaces `f` with `g − f`. The differences must fit an `i16`.
-pub(crate) fn subtract_from(f: &mut Coefficients, g: &Coefficients) {
-    for (f, g) in f.iter_mut().zip(g) {
-        *f = g.wrapping_sub(*f);
-    }
-}

@@ -33,13 +33,23 @@ struct Permutations {
 
 impl BackendClosure for Permutations {
     fn call_once<B: Backend>(self) {
-        let mut states = ParState1600::<B>::default();
+        #[repr(align(32))]
+        struct Aligned<T>(T);
+
+        let Aligned(states) = &mut Aligned(ParState1600::<B>::default());
         for _ in 0..self.single {
             B::get_f1600()(&mut states[0]);
         }
         for _ in 0..(4 * self.four_lane).div_ceil(states.len()) {
-            B::get_par_f1600()(&mut states);
+            in_small_frame(B::get_par_f1600(), states);
         }
         std::hint::black_box(states);
     }
+}
+
+/// Keeps the AVX2 permutation's spills aligned, as gtd-kem's function of this name does.
+#[inline(never)]
+fn in_small_frame<T>(permute: fn(&mut T), states: &mut T) {
+    permute(states);
+    std::hint::black_box(());
 }

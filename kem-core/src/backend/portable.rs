@@ -5,7 +5,7 @@
 
 #![forbid(unsafe_code)]
 
-pub(super) use arithmetic::{add, dot, prepare, reduce};
+pub(super) use arithmetic::{add, dot, prepare, reduce, subtract_from};
 pub(super) use encoding::{compress, decompress, pack, unpack};
 pub(super) use ntt::{inverse_ntt, ntt};
 pub(super) use row::with_rows;

@@ -33,8 +33,22 @@ fn ntt_leaves_the_remainders_mod_each_quadratic() {
             backend.ntt(&Poly(f), &mut out);
             out.0
         });
-        assert_below(&out, 7 * Q);
+        let of_first = core::array::from_fn(|i| out[i] - f[i % 2]);
+        assert_below(&of_first, 6 * Q);
         assert_eq!(residues(&out), expected);
+    }
+}
+
+#[test]
+fn sums_and_differences_are_by_coefficient() {
+    for (f, g) in inputs(-9000, 9000).zip(inputs(-23_000, 23_000).skip(1)) {
+        for backend in Backend::all() {
+            let (mut sum, mut difference) = (f, f);
+            backend.add(&mut sum, &g);
+            backend.subtract_from(&mut difference, &g);
+            assert_eq!(sum, core::array::from_fn(|i| g[i] + f[i]));
+            assert_eq!(difference, core::array::from_fn(|i| g[i] - f[i]));
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use super::{Pke, vector_len};
 use crate::backend::Backend;
 use crate::error::Error;
 use crate::field::Q;
-use crate::poly::{self, NttPoly, Poly, encoded_len};
+use crate::poly::{NttPoly, Poly, encoded_len};
 use crate::secret::{Blank, Secret};
 
 #[derive(Clone, Copy, Debug)]
@@ -105,24 +105,31 @@ impl Pke {
                 self.backend.inverse_ntt(product, &mut t);
                 self.backend.add(&mut t.0, &e.0);
                 self.compress(dt, &mut t.0, bytes);
-                self.decode_t(bytes, t_hat);
+                self.remove_dither(dt, &mut t, product, t_hat);
             }
         }
     }
 
-    /// Reads one element of t̂ into `t_hat`, which holds its dither if it has one. Gives
-    /// 0 ≤ t̂ < q for a key that passes [`Self::check_modulus`].
-    pub(super) fn decode_t(self, bytes: &[u8], t_hat: &mut NttPoly) {
+    /// Reads t̂ into `t_hat`, which holds its dither if it has one. Gives |t̂| < 7q.
+    pub(super) fn decode_t(self, bytes: &[u8], t_hat: &mut [NttPoly]) {
         match self.form {
-            KeyForm::Exact => self.backend.unpack(12, bytes, &mut t_hat.0),
+            KeyForm::Exact => self.decode_vector(bytes, t_hat),
             KeyForm::Compressed { dt } => {
-                let (mut rounded, mut dithered) = (Poly::BLANK, NttPoly::BLANK);
-                self.decompress(dt, bytes, &mut rounded.0);
-                self.backend.ntt(&rounded, &mut dithered);
-                poly::subtract_from(&mut t_hat.0, &dithered.0);
-                self.backend.reduce(&mut t_hat.0);
+                let (mut t, mut scratch, len) = (Poly::BLANK, NttPoly::BLANK, encoded_len(dt));
+                for (i, t_hat) in t_hat.iter_mut().enumerate() {
+                    self.backend.unpack(dt, &bytes[i * len..][..len], &mut t.0);
+                    self.remove_dither(dt, &mut t, &mut scratch, t_hat);
+                }
             }
         }
+    }
+
+    /// Replaces `dither` with NTT(Decompress(t)) − `dither`. Both start from 0 up to q, and the
+    /// transform moves a coefficient by less than 6q, so the result is within 7q.
+    fn remove_dither(self, dt: u32, t: &mut Poly, scratch: &mut NttPoly, dither: &mut NttPoly) {
+        self.backend.decompress(dt, &mut t.0);
+        self.backend.ntt(t, scratch);
+        self.backend.subtract_from(&mut dither.0, &scratch.0);
     }
 
     /// The modulus check (7.2) of a key of the right length. Any bytes are a compressed key.
@@ -132,7 +139,7 @@ impl Pke {
         };
         let mut t_hat = NttPoly::BLANK;
         for bytes in ek.as_chunks::<{ vector_len(1) }>().0 {
-            self.decode_t(bytes, &mut t_hat);
+            self.backend.unpack(12, bytes, &mut t_hat.0);
             if t_hat.0.iter().fold(0, |max, x| max.max(*x)) >= Q {
                 return Err(Error::Modulus);
             }

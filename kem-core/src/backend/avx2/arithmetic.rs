@@ -65,6 +65,14 @@ pub(crate) fn add(f: &mut Coefficients, g: &Coefficients) {
 }
 
 #[target_feature(enable = "avx2")]
+pub(crate) fn subtract_from(f: &mut Coefficients, g: &Coefficients) {
+    for i in 0..16 {
+        let difference = _mm256_sub_epi16(load(g, 16 * i), load(f, 16 * i));
+        store(f, 16 * i, difference);
+    }
+}
+
+#[target_feature(enable = "avx2")]
 pub(crate) fn reduce(f: &mut Coefficients) {
     for i in 0..16 {
         let x = residue(load(f, 16 * i));

@@ -45,6 +45,12 @@ pub(crate) fn add(f: &mut Coefficients, g: &Coefficients) {
     }
 }
 
+pub(crate) fn subtract_from(f: &mut Coefficients, g: &Coefficients) {
+    for (f, g) in f.iter_mut().zip(g) {
+        *f = g.wrapping_sub(*f);
+    }
+}
+
 pub(crate) fn reduce(f: &mut Coefficients) {
     let sign = sign_shift();
     for x in f {
