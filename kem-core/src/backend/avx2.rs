@@ -1,4 +1,4 @@
-//! The kernels for x86-64 with AVX2, sixteen coefficients to a vector.
+//! The kernels for x86-64 with AVX2, sixteen coefficients to a vector. One has an AVX-512 form too.
 
 #![allow(
     unsafe_code,
