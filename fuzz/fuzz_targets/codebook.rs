@@ -3,7 +3,7 @@
 #![no_main]
 
 #[allow(dead_code)]
-#[path = "../../cli/src/input.rs"]
+#[path = "../../cli/src/files/input.rs"]
 mod input;
 
 use gtd_dfr::Codebook;
