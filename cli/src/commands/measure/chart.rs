@@ -173,7 +173,7 @@ fn notes(survey: &Survey) -> Vec<String> {
         format!(
             "A Prefer client's first visit to a stock server costs {} bytes and a round trip, \
              on the default groups.",
-            modes.retry_cost(&modes.default)
+            modes.retry_cost()
         )
     });
     let warning = labels::EXPERIMENTAL.to_owned();

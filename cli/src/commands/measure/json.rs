@@ -6,6 +6,7 @@ use rustls_gtd::{Group, group_name};
 use serde::Serialize;
 
 use super::handshake::Packets;
+use super::modes::Modes;
 use super::row::Row;
 use super::survey::Survey;
 use crate::display::labels;
@@ -31,8 +32,7 @@ pub(super) struct Entry {
 }
 
 pub(super) fn entries(survey: &Survey) -> Vec<Entry> {
-    let modes = survey.modes.as_ref();
-    let retry_cost = modes.map(|modes| modes.retry_cost(&modes.default));
+    let retry_cost = survey.modes.as_ref().map(Modes::retry_cost);
     let entry = |row: &Row| Entry {
         group: group_name(row.group),
         negotiated: group_name(row.handshake.negotiated),

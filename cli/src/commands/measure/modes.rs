@@ -20,7 +20,7 @@ pub(super) struct Modes {
 pub(super) struct Pairings {
     require_to_accept: Handshake,
     both_prefer: Handshake,
-    pub(super) first_contact: Handshake,
+    first_contact: Handshake,
     later_contact: Handshake,
 }
 
@@ -35,9 +35,10 @@ impl Modes {
         })
     }
 
-    /// The extra bytes of a Prefer client's first connection to a stock server.
-    pub(super) fn retry_cost(&self, list: &Pairings) -> isize {
-        list.first_contact.bytes_over(&self.stock)
+    /// The extra bytes of a Prefer client's first connection to a stock server, on the default
+    /// groups.
+    pub(super) fn retry_cost(&self) -> isize {
+        self.default.first_contact.bytes_over(&self.stock)
     }
 }
 

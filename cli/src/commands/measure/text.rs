@@ -143,6 +143,6 @@ fn modes(modes: &Modes) -> String {
          A stock server makes a Prefer client retry, which costs {} bytes and a round trip on the\n\
          default groups. That happens once per server, for as long as the client remembers it.",
         modes.stock.total,
-        modes.retry_cost(&modes.default)
+        modes.retry_cost()
     )
 }
