@@ -3,7 +3,7 @@
 //! FIPS 203 sends t̂ whole. A compressed key sends t + D, rounded to d_t bits, and its user takes D
 //! off again. The dither D is public, and is sampled like one more column of the matrix.
 
-use super::{Pke, vector_len};
+use super::{ELEMENT_LEN, Pke};
 use crate::backend::Backend;
 use crate::error::Error;
 use crate::field::Q;
@@ -36,7 +36,7 @@ impl KeyForm {
     /// The bytes of one element of t.
     pub(super) const fn element_len(self) -> usize {
         match self {
-            Self::Exact => encoded_len(12),
+            Self::Exact => ELEMENT_LEN,
             Self::Compressed { dt } => encoded_len(dt),
         }
     }
@@ -138,7 +138,7 @@ impl Pke {
             return Ok(());
         };
         let mut t_hat = NttPoly::BLANK;
-        for bytes in ek.as_chunks::<{ vector_len(1) }>().0 {
+        for bytes in ek.as_chunks::<ELEMENT_LEN>().0 {
             self.backend.unpack(12, bytes, &mut t_hat.0);
             if t_hat.0.iter().fold(0, |max, x| max.max(*x)) >= Q {
                 return Err(Error::Modulus);
