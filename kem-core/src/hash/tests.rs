@@ -43,8 +43,8 @@ fn samplers_match_however_many_share_the_lanes() {
     let mut needed_a_fourth_block = 0;
     for (round, backend) in (0..=255).zip(Backend::all().into_iter().cycle()) {
         let seed = [round; 32];
-        let (k, long) = (1 + round / 2 % 4, usize::from(round % 3));
-        let dither = [0, k + 1][usize::from(round % 5 < 2)];
+        let (k, long) = (round % 5, usize::from(round % 3));
+        let dither = [0, k + 1][usize::from(round % 7 < 3)];
         let mut matrix = vec![NttPoly::BLANK; usize::from(k * k + dither)];
         let mut prf = vec![[0; 24]; usize::from(round % 11)];
         let (entries, last) = matrix.split_at_mut(usize::from(k * k + dither.min(k)));
