@@ -7,5 +7,6 @@
 
 pub mod hellos;
 pub mod initial;
+pub mod lock_step;
 pub mod quic;
 pub mod tcp;

@@ -2,13 +2,14 @@
 //!
 //! `cargo run -p gtd-examples --bin quic`
 
+use std::net::UdpSocket;
 use std::sync::Arc;
 
 use gtd_examples::{Identity, Result};
-use quinn::Endpoint;
 use quinn::crypto::rustls::QuicClientConfig;
+use quinn::{Endpoint, TokioRuntime};
 use rustls::client::{ClientSessionMemoryCache, ClientSessionStore, Resumption};
-use rustls_gtd::{PreferQuicConfig, Setup};
+use rustls_gtd::{PreferQuicConfig, Setup, repeat_hello};
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result {
@@ -27,7 +28,10 @@ async fn main() -> Result {
     let sessions = Arc::new(ClientSessionMemoryCache::new(256));
     tls.resumption = Resumption::store(sessions.clone());
     let config = quinn::ClientConfig::new(Arc::new(QuicClientConfig::try_from(tls)?));
-    let client = Endpoint::client(loopback)?;
+    // Without the repeat, a certificate chain of over 2 kB costs a round trip.
+    let runtime = repeat_hello(Arc::new(TokioRuntime));
+    let socket = UdpSocket::bind(loopback)?;
+    let client = Endpoint::new(Default::default(), None, socket, runtime)?;
 
     let connection = client.connect_with(config, address, "localhost")?.await?;
     let greeting = connection.accept_uni().await?.read_to_end(1024).await?;

@@ -2,18 +2,22 @@
 
 mod datagrams;
 mod prefer;
+mod repeat;
+mod round_trips;
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use gtd_interop::quic::{Relay, Seen, endpoint};
+use gtd_interop::quic::{Relay, Seen, endpoint, socket};
 use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
-use quinn::{Connection, Endpoint, Incoming};
+use quinn::{Connection, Endpoint, Incoming, TokioRuntime, TransportConfig};
 use rustls::crypto::CryptoProvider;
 use rustls::crypto::aws_lc_rs::default_provider;
 use rustls::{ClientConfig, Error, ServerConfig};
-use rustls_gtd::{PreferQuicConfig, Setup};
+use rustls_gtd::{PreferQuicConfig, Setup, repeat_hello};
 use tokio::time::timeout;
 
+use crate::support::chain::Chain;
 use crate::support::modes::{Mode, Server};
 use crate::support::pki::{PKI, client_config, server_config};
 use crate::support::tcp::PATIENCE;
@@ -67,9 +71,38 @@ fn stock_server() -> quinn::ServerConfig {
     quinn::ServerConfig::with_crypto(Arc::new(QuicServerConfig::try_from(config).unwrap()))
 }
 
+fn server_with_chain(chain: &Chain) -> quinn::ServerConfig {
+    let mut tls = h3_server(Setup::smallest().accept().into()).unwrap();
+    tls.cert_resolver = chain.0.clone();
+    let crypto = Arc::new(QuicServerConfig::try_from(tls).unwrap());
+    let mut config = quinn::ServerConfig::with_crypto(crypto);
+    config.transport_config(no_early_retransmission());
+    config
+}
+
+fn patient(mut config: quinn::ClientConfig) -> quinn::ClientConfig {
+    config.transport_config(no_early_retransmission());
+    config
+}
+
+/// On a busy machine, a retransmitted hello would raise the server's allowance.
+fn no_early_retransmission() -> Arc<TransportConfig> {
+    let mut transport = TransportConfig::default();
+    transport.initial_rtt(Duration::from_secs(10));
+    transport.into()
+}
+
+fn repeating_endpoint(server: Option<quinn::ServerConfig>) -> Endpoint {
+    let runtime = repeat_hello(Arc::new(TokioRuntime));
+    Endpoint::new(Default::default(), server, socket(), runtime).unwrap()
+}
+
 /// An echo server, until the test ends.
 fn serve(config: quinn::ServerConfig) -> Endpoint {
-    let server = endpoint(0, Some(config));
+    serve_on(endpoint(0, Some(config)))
+}
+
+fn serve_on(server: Endpoint) -> Endpoint {
     let listening = server.clone();
     tokio::spawn(async move {
         while let Some(incoming) = listening.accept().await {

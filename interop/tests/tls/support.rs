@@ -1,5 +1,6 @@
 //! What the tests share.
 
+pub(crate) mod chain;
 pub(crate) mod memory;
 pub(crate) mod modes;
 pub(crate) mod outcome;

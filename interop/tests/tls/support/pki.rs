@@ -9,7 +9,10 @@ use rustls::{ClientConfig, Error, RootCertStore, ServerConfig};
 
 pub(crate) static PKI: LazyLock<Pki> = LazyLock::new(Pki::generate);
 
+type Authority = CertifiedIssuer<'static, KeyPair>;
+
 pub(crate) struct Pki {
+    pub(super) ca: Authority,
     pub(crate) ca_pem: String,
     pub(crate) roots: Arc<RootCertStore>,
     pub(crate) server: Leaf,
@@ -31,11 +34,9 @@ impl Pki {
         let ca = CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap();
 
         let leaf = |names: &[&str]| {
-            let names: Vec<_> = names.iter().map(|&name| name.to_owned()).collect();
             let key_pair = KeyPair::generate().unwrap();
-            let params = CertificateParams::new(names).unwrap();
             Leaf {
-                certificate: params.signed_by(&key_pair, &ca).unwrap(),
+                certificate: issue(&ca, names, &key_pair),
                 key_pair,
             }
         };
@@ -46,8 +47,15 @@ impl Pki {
             roots: roots.into(),
             server: leaf(&["localhost", "127.0.0.1", "*.own.test", "*.other.test"]),
             client: leaf(&["client.test"]),
+            ca,
         }
     }
+}
+
+pub(super) fn issue(ca: &Authority, names: &[&str], key: &KeyPair) -> rcgen::Certificate {
+    let names: Vec<_> = names.iter().map(|&name| name.to_owned()).collect();
+    let params = CertificateParams::new(names).unwrap();
+    params.signed_by(key, ca).unwrap()
 }
 
 impl Leaf {

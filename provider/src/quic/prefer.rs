@@ -1,0 +1,212 @@
+//! The Prefer server on quinn.
+
+use std::any::Any;
+use std::sync::Arc;
+use std::{fmt, mem};
+
+use quinn_proto::crypto::rustls::QuicServerConfig;
+use quinn_proto::crypto::{
+    self, ExportKeyingMaterialError, HeaderKey, KeyPair, Keys, PacketKey, ServerConfig as _,
+    Session, UnsupportedVersion,
+};
+use quinn_proto::transport_parameters::TransportParameters;
+use quinn_proto::{ConnectionId, Side, TransportError};
+use rustls::server::{Accepted, Acceptor};
+use rustls::{ContentType, Error, HandshakeType, ServerConfig};
+
+use crate::server::PreferServer;
+
+/// A handshake message's type and length.
+const HEADER_LEN: usize = 4;
+/// rustls refuses a longer handshake message.
+const MAX_BODY_LEN: usize = 0xFFFF;
+const MAX_RECORD_LEN: usize = 1 << 14;
+
+/// A [`PreferServer`] that stands in for quinn's `QuicServerConfig`.
+///
+/// It needs the `quinn` feature. It holds a connection's ClientHello, of at most 64 KiB as in
+/// rustls, until it is whole. quinn's own rustls session then does the rest, so Retry, resumption
+/// and 0-RTT are set up as usual.
+///
+/// ```
+/// # use quinn_proto as quinn;
+/// # fn configure(server: rustls_gtd::PreferServer) -> Result<(), rustls::Error> {
+/// let crypto = rustls_gtd::PreferQuicConfig::try_from(server)?;
+/// let config = quinn::ServerConfig::with_crypto(std::sync::Arc::new(crypto));
+/// # Ok(()) }
+/// ```
+#[derive(Clone)]
+pub struct PreferQuicConfig {
+    server: PreferServer,
+    standard: Arc<QuicServerConfig>,
+    compact: Arc<QuicServerConfig>,
+}
+
+impl TryFrom<PreferServer> for PreferQuicConfig {
+    type Error = Error;
+
+    /// Refuses a config that QUIC cannot use: one without TLS 1.3 or `TLS13_AES_128_GCM_SHA256`,
+    /// or whose `max_early_data_size` is neither 0 nor `u32::MAX`.
+    fn try_from(server: PreferServer) -> Result<Self, Error> {
+        let for_quic = |config: &Arc<ServerConfig>| {
+            // quinn checks less than this, and would panic at the first connection.
+            let initial = config.quic_initial_suite()?;
+            QuicServerConfig::with_initial(config.clone(), initial)
+                .map(Arc::new)
+                .map_err(|error| Error::General(error.to_string()))
+        };
+        Ok(Self {
+            standard: for_quic(&server.standard)?,
+            compact: for_quic(&server.compact)?,
+            server,
+        })
+    }
+}
+
+impl crypto::ServerConfig for PreferQuicConfig {
+    fn initial_keys(&self, version: u32, id: &ConnectionId) -> Result<Keys, UnsupportedVersion> {
+        self.standard.initial_keys(version, id)
+    }
+
+    fn retry_tag(&self, version: u32, id: &ConnectionId, packet: &[u8]) -> [u8; 16] {
+        self.standard.retry_tag(version, id, packet)
+    }
+
+    fn start_session(
+        self: Arc<Self>,
+        version: u32,
+        params: &TransportParameters,
+    ) -> Box<dyn Session> {
+        Box::new(PreferSession {
+            tls: self.standard.clone().start_session(version, params),
+            undecided: Some(Box::new(Undecided {
+                config: self,
+                version,
+                params: *params,
+                received: Vec::new(),
+            })),
+        })
+    }
+}
+
+impl fmt::Debug for PreferQuicConfig {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("PreferQuicConfig")
+            .field(&self.server)
+            .finish()
+    }
+}
+
+/// A standard session, which is swapped for a compact one before it has read anything.
+struct PreferSession {
+    tls: Box<dyn Session>,
+    undecided: Option<Box<Undecided>>,
+}
+
+struct Undecided {
+    config: Arc<PreferQuicConfig>,
+    version: u32,
+    params: TransportParameters,
+    /// quinn delivers the bytes in order, however their packets arrived.
+    received: Vec<u8>,
+}
+
+impl Undecided {
+    /// `None` while the ClientHello is incomplete. Whatever is malformed goes to the standard
+    /// session, which refuses it as stock quinn would.
+    fn leads_to_compact(&self) -> Option<bool> {
+        let [kind, high, middle, low] = *self.received.first_chunk::<HEADER_LEN>()?;
+        let body_len = u32::from_be_bytes([0, high, middle, low]) as usize;
+        if HandshakeType::from(kind) != HandshakeType::ClientHello || body_len > MAX_BODY_LEN {
+            return Some(false);
+        }
+        let hello = parse(self.received.get(..HEADER_LEN + body_len)?);
+        let server = &self.config.server;
+        Some(hello.is_some_and(|hello| server.leads_to_compact(&hello.client_hello())))
+    }
+}
+
+/// rustls parses a ClientHello for its caller only out of TLS records, which QUIC does without.
+fn parse(hello: &[u8]) -> Option<Accepted> {
+    let mut acceptor = Acceptor::default();
+    for fragment in hello.chunks(MAX_RECORD_LEN) {
+        let [high, low] = (fragment.len() as u16).to_be_bytes();
+        let record = [&[ContentType::Handshake.into(), 3, 1, high, low], fragment].concat();
+        let mut unread = &record[..];
+        while !unread.is_empty() {
+            acceptor.read_tls(&mut unread).ok().filter(|&n| n > 0)?;
+        }
+        if let Some(accepted) = acceptor.accept().ok()? {
+            return Some(accepted);
+        }
+    }
+    None
+}
+
+impl Session for PreferSession {
+    fn read_handshake(&mut self, bytes: &[u8]) -> Result<bool, TransportError> {
+        let Some(undecided) = &mut self.undecided else {
+            return self.tls.read_handshake(bytes);
+        };
+        undecided.received.extend_from_slice(bytes);
+        let Some(compact) = undecided.leads_to_compact() else {
+            return Ok(false);
+        };
+        if compact {
+            let config = undecided.config.compact.clone();
+            self.tls = config.start_session(undecided.version, &undecided.params);
+        }
+        let received = mem::take(&mut undecided.received);
+        self.undecided = None;
+        self.tls.read_handshake(&received)
+    }
+
+    fn write_handshake(&mut self, bytes: &mut Vec<u8>) -> Option<Keys> {
+        self.tls.write_handshake(bytes)
+    }
+
+    fn initial_keys(&self, id: &ConnectionId, side: Side) -> Keys {
+        self.tls.initial_keys(id, side)
+    }
+
+    fn handshake_data(&self) -> Option<Box<dyn Any>> {
+        self.tls.handshake_data()
+    }
+
+    fn peer_identity(&self) -> Option<Box<dyn Any>> {
+        self.tls.peer_identity()
+    }
+
+    fn early_crypto(&self) -> Option<(Box<dyn HeaderKey>, Box<dyn PacketKey>)> {
+        self.tls.early_crypto()
+    }
+
+    fn early_data_accepted(&self) -> Option<bool> {
+        self.tls.early_data_accepted()
+    }
+
+    fn is_handshaking(&self) -> bool {
+        self.tls.is_handshaking()
+    }
+
+    fn transport_parameters(&self) -> Result<Option<TransportParameters>, TransportError> {
+        self.tls.transport_parameters()
+    }
+
+    fn next_1rtt_keys(&mut self) -> Option<KeyPair<Box<dyn PacketKey>>> {
+        self.tls.next_1rtt_keys()
+    }
+
+    fn is_valid_retry(&self, id: &ConnectionId, header: &[u8], payload: &[u8]) -> bool {
+        self.tls.is_valid_retry(id, header, payload)
+    }
+
+    fn export_keying_material(
+        &self,
+        output: &mut [u8],
+        label: &[u8],
+        context: &[u8],
+    ) -> Result<(), ExportKeyingMaterialError> {
+        self.tls.export_keying_material(output, label, context)
+    }
+}
