@@ -4,5 +4,6 @@ pub(crate) mod certificate;
 mod file;
 mod generate;
 pub(crate) mod identity;
+pub(crate) mod rehearsed;
 pub(crate) mod steady;
 pub(crate) mod trust;

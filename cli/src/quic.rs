@@ -1,5 +1,7 @@
 //! What the commands that speak QUIC share.
 
+pub(crate) mod allowance;
+pub(crate) mod ends;
 pub(crate) mod hello;
 pub(crate) mod node;
 pub(crate) mod observed;

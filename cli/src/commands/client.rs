@@ -36,6 +36,10 @@ pub(crate) struct Args {
     #[arg(long)]
     quic: bool,
 
+    /// Send the hello twice if it fits one datagram, which saves a round trip with a long chain
+    #[arg(long, requires = "quic")]
+    repeat_hello: bool,
+
     /// The application protocols to offer, or '' for none [default: h3 with --quic, http/1.1 for a URL]
     #[arg(long, value_name = "A,B")]
     alpn: Option<Protocols>,
@@ -100,7 +104,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         .enable_all()
         .build()?;
     let session = match args.quic {
-        true => runtime.block_on(quic::connect(&target, config, &trust, args.timeout)),
+        true => runtime.block_on(quic::connect(&target, config, &trust, args)),
         false => runtime.block_on(tcp::connect(&target, config, args.timeout)),
     };
     // A name lookup cannot be cancelled, and must not outlast the timeout.
@@ -122,9 +126,9 @@ fn parse_mode(typed: &str) -> Result<Mode, UsageError> {
 fn config(args: &Args, target: &Target, trust: &Arc<Trust>) -> Result<ClientConfig> {
     let offer = args.groups.clone().unwrap_or_default();
     let mut config = match (args.mode, offer.setup()?) {
-        (Mode::Require, _) => configs::client(offer.exclusive_provider(), trust),
-        (Mode::Prefer, Some(setup)) => setup.prefer_client(|p| configs::client(p, trust)),
-        (Mode::Prefer, None) => configs::client(offer.standard_provider(), trust),
+        (Mode::Require, _) => configs::client(offer.exclusive_provider(), trust.clone()),
+        (Mode::Prefer, Some(setup)) => setup.prefer_client(|p| configs::client(p, trust.clone())),
+        (Mode::Prefer, None) => configs::client(offer.standard_provider(), trust.clone()),
     }?;
     config.kx_selector = &PostQuantumFirst;
     config.key_log = configs::key_log();
@@ -152,7 +156,7 @@ fn report(session: &Session) -> Report<'_> {
         tls_version: session.version,
         alpn: session.protocol.as_deref(),
         first_flight_datagrams: flight.map(Vec::len),
-        first_flight_bytes: flight.map(|sizes| sizes.iter().sum()),
+        first_flight_bytes: flight.map(|datagrams| datagrams.iter().map(Vec::len).sum()),
         reply: session.reply.as_deref(),
     }
 }
@@ -176,10 +180,14 @@ fn summary(session: &Session, target: &Target) -> String {
         format!("sent      {} bytes", session.bytes_sent),
         format!("received  {} bytes", session.bytes_received),
     ];
-    if let Some(sizes) = &session.first_flight {
+    if let Some(datagrams) = &session.first_flight {
+        let (count, twice) = match &datagrams[..] {
+            [hello, copy] if hello == copy => (1, ", sent twice"),
+            _ => (datagrams.len(), ""),
+        };
         lines.push(format!(
-            "hello     {} in the first flight, of up to {MIN_DATAGRAM_SIZE} bytes",
-            labels::count(sizes.len(), "datagram")
+            "hello     {} in the first flight, of up to {MIN_DATAGRAM_SIZE} bytes{twice}",
+            labels::count(count, "datagram")
         ));
     }
     if let Some(protocol) = &session.protocol {

@@ -6,7 +6,6 @@ mod choice;
 mod code;
 mod level;
 mod paper;
-mod progress;
 mod rate;
 mod report;
 mod search;

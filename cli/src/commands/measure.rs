@@ -1,4 +1,4 @@
-//! `gtd-tls measure`: the bytes of real handshakes, for every group and its standard twin.
+//! `gtd-tls measure`: the bytes and times of real handshakes, for every group and its standard twin.
 //!
 //! Both ends run in this process, and we carry their bytes across and count them.
 
@@ -6,6 +6,8 @@ mod chart;
 mod handshake;
 mod initial;
 mod json;
+mod lead;
+mod link;
 mod modes;
 mod peers;
 mod quic;
@@ -13,16 +15,21 @@ mod row;
 mod survey;
 mod tcp;
 mod text;
+mod times;
+mod timing;
 
 use std::path::PathBuf;
 
 use anyhow::Result;
 
+use self::link::LinkArgs;
 use self::peers::Peers;
 use self::survey::{Survey, Transport};
+use self::timing::Timing;
 use crate::credentials::identity::IdentityArgs;
 use crate::display::output;
 use crate::files::output_file::{Format, OutputFile};
+use crate::quic::ends::Settings;
 use crate::quic::node::MIN_DATAGRAM_SIZE;
 
 /// A jumbo frame.
@@ -37,6 +44,13 @@ pub(crate) struct Args {
     /// The largest UDP payload that either end sends
     #[arg(long, value_name = "BYTES", requires = "quic", default_value_t = MIN_DATAGRAM_SIZE, value_parser = parse_datagram_size)]
     datagram_size: u16,
+
+    /// Send a hello twice if it fits one datagram, which saves a round trip with a long chain
+    #[arg(long, requires = "quic")]
+    repeat_hello: bool,
+
+    #[command(flatten)]
+    link: LinkArgs,
 
     /// Measure resumed handshakes instead of full ones
     #[arg(long)]
@@ -61,19 +75,27 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         .map(|path| OutputFile::claim(path, Format::Svg));
     let svg = svg.transpose()?;
     let transport = match args.quic {
-        true => Transport::Quic {
+        true => Transport::Quic(Settings {
             datagram_size: args.datagram_size,
-        },
+            repeat_hello: args.repeat_hello,
+        }),
         false => Transport::Tcp,
     };
-    let survey = Survey::take(transport, args.resumed, &Peers::load(&args.identity)?)?;
+    let peers = Peers::load(&args.identity)?;
+    let survey = Survey::take(transport, args.resumed, &peers)?;
+    let link = args.link.link();
+    let timing = link.map(|link| Timing::take(&survey, link, &peers));
+    let timing = timing.transpose()?;
     if let Some(svg) = svg {
-        svg.write(&chart::draw(&survey)?)?;
+        svg.write(&match &timing {
+            Some(timing) => chart::times::draw(&survey, timing),
+            None => chart::bytes::draw(&survey),
+        }?)?;
     }
     if args.json {
-        output::print_json(&json::entries(&survey))
+        output::print_json(&json::entries(&survey, timing.as_ref()))
     } else {
-        output::print(text::report(&survey))
+        output::print(text::report(&survey, timing.as_ref()))
     }
 }
 

@@ -83,6 +83,10 @@ async fn serve(args: &Args) -> Result<()> {
         );
     }
 
+    if args.quic {
+        quic::warn_of_a_long_chain(&identity, &protocols(args))?;
+    }
+
     let (log, log_writer) = Log::start()?;
     let offer = args.groups.clone().unwrap_or_default();
     let tls = Tls::new(&offer, &protocols(args), &identity)?;

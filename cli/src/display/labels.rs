@@ -9,6 +9,9 @@ pub(crate) const SINGLE_USE: &str = "\
 A single-use group fails too often for its keys to be reused, and each connection has its own.
 `server` and `client` use one only if --groups asks for it, as `--groups smallest` does.";
 
+pub(crate) const REPEATED: &str =
+    "Every hello of one datagram is sent twice, the classical one too, and the copy is counted.";
+
 pub(crate) fn is_default(group: &Group) -> bool {
     group.code_point() == groups::DEFAULT[0].code_point()
 }

@@ -2,6 +2,7 @@
 
 use std::net::SocketAddr;
 use std::time::Instant;
+use std::{iter, mem};
 
 use quinn_proto::{
     ClientConfig, ConnectError, Connection, ConnectionError, ConnectionHandle, DatagramEvent,
@@ -19,6 +20,7 @@ pub(crate) struct Node {
     endpoint: Endpoint,
     peer: SocketAddr,
     connection: Option<(ConnectionHandle, Connection)>,
+    repeat_hello: bool,
     connected: bool,
     lost: Option<ConnectionError>,
 }
@@ -30,17 +32,21 @@ impl Node {
             endpoint,
             peer,
             connection: None,
+            repeat_hello: false,
             connected: false,
             lost: None,
         }
     }
 
+    /// With `repeat_hello`, a first flight of one datagram is sent twice.
     pub(crate) fn connect(
         &mut self,
         config: ClientConfig,
         server_name: &str,
+        repeat_hello: bool,
         now: Instant,
     ) -> Result<(), ConnectError> {
+        self.repeat_hello = repeat_hello;
         self.connection = Some(self.endpoint.connect(now, config, self.peer, server_name)?);
         Ok(())
     }
@@ -112,6 +118,10 @@ impl Node {
             let transmit = connection.poll_transmit(now, 1, &mut datagram);
             transmit.map(|_| datagram)
         };
-        std::iter::from_fn(transmit).collect()
+        let mut datagrams: Vec<_> = iter::from_fn(transmit).collect();
+        if mem::take(&mut self.repeat_hello) && datagrams.len() == 1 {
+            datagrams.extend_from_within(..);
+        }
+        datagrams
     }
 }

@@ -4,23 +4,26 @@ use std::fs::OpenOptions;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use rustls::client::danger::ServerCertVerifier;
 use rustls::crypto::CryptoProvider;
 use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use rustls::{
     ClientConfig, CommonState, Error, KeyLog, KeyLogFile, NoKeyLog, ProtocolVersion, ServerConfig,
 };
 
-use crate::credentials::trust::Trust;
 use crate::display::output;
+
+/// What a client calls a server in the same process.
+pub(crate) const SERVER_NAME: &str = "localhost";
 
 pub(crate) fn client(
     provider: impl Into<Arc<CryptoProvider>>,
-    trust: &Arc<Trust>,
+    trust: Arc<dyn ServerCertVerifier>,
 ) -> Result<ClientConfig, Error> {
     Ok(ClientConfig::builder_with_provider(provider.into())
         .with_safe_default_protocol_versions()?
         .dangerous()
-        .with_custom_certificate_verifier(trust.clone())
+        .with_custom_certificate_verifier(trust)
         .with_no_client_auth())
 }
 

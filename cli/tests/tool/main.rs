@@ -3,6 +3,7 @@
 // Helpers fail their test by panicking, just as the tests do.
 #![allow(clippy::unwrap_used)]
 
+mod chain;
 mod client;
 mod files;
 mod limits;
@@ -15,5 +16,6 @@ mod process;
 mod quic_client;
 mod quic_server;
 mod quinn_peers;
+mod round_trips;
 mod server;
 mod usage;

@@ -6,6 +6,7 @@ use std::path::Path;
 use gtd_manual::generate;
 use serde_json::Value;
 
+use crate::chain::rsa_chain;
 use crate::process::{DEFAULT_GROUP, SMALLEST_GROUP, Scratch};
 
 const PAGE: &str = "docs/measurements.md";
@@ -88,4 +89,32 @@ fn the_packet_thresholds_are_measured() {
         table += "\n";
     }
     generate(PAGE, "thresholds", &table);
+}
+
+#[test]
+fn the_readmes_times_are_the_tools_own() {
+    let mut table =
+        "| Link | X25519 | X25519MLKEM768 | The smallest | The smallest, hello sent twice |\n\
+                     |---|---:|---:|---:|---:|\n"
+            .to_owned();
+    for (label, flags) in [
+        ("50 Mbit/s, 50 ms round trip", "--rate 50000 --rtt 50"),
+        ("50 kbit/s, 600 ms", "--rate 50 --rtt 600"),
+        (
+            "5 Mbit/s, 100 ms, 3% loss",
+            "--rate 5000 --rtt 100 --loss 3",
+        ),
+    ] {
+        let outcome = rsa_chain(3000).run(&format!("measure --quic --cert chain.pem {flags}"));
+        let warns_of_tail = outcome.text().contains("99th percentile");
+        assert_eq!(warns_of_tail, flags.contains("--loss"));
+        let (_, times) = outcome.text().split_once("Milliseconds").unwrap();
+        table += &format!("| {label} |");
+        for row in ["floor)", "X25519MLKEM768", "800x896 (single use)", "-hello"] {
+            let (_, figures) = times.split_once(row).unwrap();
+            table += &format!(" {} |", figures.split_whitespace().next().unwrap());
+        }
+        table += "\n";
+    }
+    generate("README.md", "times", &table);
 }

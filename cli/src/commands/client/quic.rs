@@ -10,11 +10,12 @@ use quinn_proto::{ClientConfig, ConnectionError, Endpoint, TransportConfig, Tran
 use tokio::net::{UdpSocket, lookup_host};
 use tokio::time::{Instant, timeout_at};
 
+use super::Args;
 use super::session::{CLOSING_TIME, Failure, Session, lossy, until};
 use super::target::Target;
 use crate::credentials::trust::Trust;
 use crate::display::output;
-use crate::quic::node::{Node, PROBE_MTU};
+use crate::quic::node::{Datagram, Node, PROBE_MTU};
 use crate::quic::observed::{Negotiated, Observed};
 
 /// quinn's default, which is raised if it would cut `--timeout` short.
@@ -25,11 +26,11 @@ pub(super) async fn connect(
     target: &Target,
     tls: rustls::ClientConfig,
     trust: &Trust,
-    timeout: Duration,
+    args: &Args,
 ) -> Result<Session, Failure> {
-    let deadline = Instant::now() + timeout;
-    let config = config(tls, timeout).map_err(Failure::Connect)?;
-    let mut link = Link::to_any_address(target, &config, deadline)
+    let deadline = Instant::now() + args.timeout;
+    let config = config(tls, args.timeout).map_err(Failure::Connect)?;
+    let mut link = Link::to_any_address(target, &config, args.repeat_hello, deadline)
         .await
         .map_err(Failure::Connect)?;
     let handshake = until(deadline, link.run(Node::has_connected)).await;
@@ -69,7 +70,7 @@ struct Link {
     node: Node,
     /// Connected, so that it hears one peer only, and learns if nothing listens there.
     socket: UdpSocket,
-    first_flight: Vec<usize>,
+    first_flight: Vec<Datagram>,
     sent: usize,
     received: usize,
 }
@@ -79,6 +80,7 @@ impl Link {
     async fn to_any_address(
         target: &Target,
         config: &ClientConfig,
+        repeat_hello: bool,
         deadline: Instant,
     ) -> io::Result<Self> {
         let host = target.name.to_str();
@@ -88,7 +90,8 @@ impl Link {
         for (index, &address) in addresses.iter().enumerate() {
             let (now, untried) = (Instant::now(), addresses.len() - index);
             let share = (deadline - now).div_f64(untried as f64);
-            link = until(now + share, Self::open(address, &host, config.clone())).await;
+            let opening = Self::open(address, &host, config.clone(), repeat_hello);
+            link = until(now + share, opening).await;
             if link.is_ok() {
                 break;
             }
@@ -96,7 +99,12 @@ impl Link {
         link
     }
 
-    async fn open(peer: SocketAddr, host: &str, config: ClientConfig) -> io::Result<Self> {
+    async fn open(
+        peer: SocketAddr,
+        host: &str,
+        config: ClientConfig,
+        repeat_hello: bool,
+    ) -> io::Result<Self> {
         let local: IpAddr = match peer.ip() {
             IpAddr::V4(ip) if ip.is_loopback() => Ipv4Addr::LOCALHOST.into(),
             IpAddr::V6(ip) if ip.is_loopback() => Ipv6Addr::LOCALHOST.into(),
@@ -106,7 +114,7 @@ impl Link {
         let socket = UdpSocket::bind((local, 0)).await?;
         socket.connect(peer).await?;
         let mut node = Node::new(Endpoint::new(Arc::default(), None, PROBE_MTU, None), peer);
-        node.connect(config, host, Instant::now().into())
+        node.connect(config, host, repeat_hello, Instant::now().into())
             .map_err(io::Error::other)?;
         let mut link = Self {
             node,
@@ -146,13 +154,13 @@ impl Link {
         self.send().await.map(drop)
     }
 
-    /// Returns the size of each datagram.
-    async fn send(&mut self) -> io::Result<Vec<usize>> {
+    /// Returns what was sent.
+    async fn send(&mut self) -> io::Result<Vec<Datagram>> {
         let datagrams = self.node.advance(Instant::now().into());
         for datagram in &datagrams {
             self.sent += self.socket.send(datagram).await?;
         }
-        Ok(datagrams.iter().map(Vec::len).collect())
+        Ok(datagrams)
     }
 
     async fn close(mut self, handshake: io::Result<()>, trust: &Trust) -> io::Result<Session> {

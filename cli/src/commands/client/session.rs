@@ -6,6 +6,8 @@ use std::time::Duration;
 use rustls::NamedGroup;
 use tokio::time::{Instant, timeout_at};
 
+use crate::quic::node::Datagram;
+
 /// How long a server has, after the handshake, to close the connection or to object to it.
 pub(super) const CLOSING_TIME: Duration = Duration::from_secs(2);
 
@@ -16,8 +18,8 @@ pub(super) struct Session {
     pub(super) protocol: Option<String>,
     pub(super) bytes_sent: usize,
     pub(super) bytes_received: usize,
-    /// Over QUIC: the size of each datagram that left before any answer or retransmission.
-    pub(super) first_flight: Option<Vec<usize>>,
+    /// Over QUIC: the datagrams that left before any answer or retransmission.
+    pub(super) first_flight: Option<Vec<Datagram>>,
     /// The first line of the answer to a URL, exactly as the server chose it.
     pub(super) reply: Option<String>,
 }

@@ -2,10 +2,10 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::choice::SchemeArgs;
-use super::progress::with_bar;
 use super::rate;
 use super::report::{SchemeReport, show_fields};
 use crate::display::output;
+use crate::display::progress::with_bar;
 
 /// NIST's limit on the ciphertexts that an attacker may have decapsulated.
 const LOG2_QUERIES: f64 = 64.0;

@@ -8,8 +8,8 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::level::{Goal, Level};
-use super::progress::with_bar;
 use super::report::RateReport;
+use crate::display::progress::with_bar;
 
 const PANEL: (u32, u32) = (860, 430);
 const FONT: &str = "sans-serif";

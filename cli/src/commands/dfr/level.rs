@@ -2,8 +2,8 @@ use anyhow::Result;
 use gtd_dfr::{Code, MessageCode};
 use gtd_kem::SetInfo;
 
-use super::progress::with_bar;
 use super::report::RateReport;
+use crate::display::progress::with_bar;
 
 /// What the search found at one k.
 pub(super) struct Level {

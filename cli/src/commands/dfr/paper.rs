@@ -5,8 +5,8 @@ use gtd_dfr::{Lattice, MessageCode, Minal, Parameters, Q};
 use serde::Serialize;
 
 use super::choice::NamedCode;
-use super::progress::with_bar;
 use crate::display::output;
+use crate::display::progress::with_bar;
 use crate::display::table::Table;
 
 /// A code's name and γ.

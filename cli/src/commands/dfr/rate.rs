@@ -3,9 +3,9 @@ use gtd_dfr::{FailureRate, Parameters};
 use serde::Serialize;
 
 use super::choice::{NamedCode, SchemeArgs};
-use super::progress::with_bar;
 use super::report::{RateReport, show_bound, show_estimate, show_fields};
 use crate::display::output;
+use crate::display::progress::with_bar;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

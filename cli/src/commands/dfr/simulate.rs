@@ -3,10 +3,10 @@ use gtd_dfr::Error;
 use serde::Serialize;
 
 use super::choice::SchemeArgs;
-use super::progress::with_bar;
 use super::rate;
 use super::report::{RateReport, show_fields, show_rate};
 use crate::display::output;
+use crate::display::progress::with_bar;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

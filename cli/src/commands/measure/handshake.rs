@@ -3,8 +3,6 @@
 use rustls::NamedGroup;
 use serde::Serialize;
 
-pub(super) const SERVER_NAME: &str = "localhost";
-
 /// What crossed between the two ends, up to and including the client's Finished message.
 #[derive(Clone, Copy)]
 pub(super) struct Handshake {
@@ -28,6 +26,8 @@ pub(super) struct Packets {
     pub(super) server_initial_packets: usize,
     pub(super) client_datagrams: usize,
     pub(super) server_datagrams: usize,
+    /// The copy counts as a datagram and in the total, but is no further packet.
+    pub(super) hello_repeated: bool,
 }
 
 impl Handshake {

@@ -9,6 +9,8 @@ use super::handshake::Packets;
 use super::modes::Modes;
 use super::row::Row;
 use super::survey::Survey;
+use super::times::Times;
+use super::timing::Timing;
 use crate::display::labels;
 
 #[derive(Serialize)]
@@ -28,13 +30,20 @@ pub(super) struct Entry {
     #[serde(flatten)]
     packets: Option<Packets>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    round_trips: Option<usize>,
+    #[serde(flatten)]
+    times: Option<Times>,
+    /// The floor is not post-quantum, and so has no entry of its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    floor: Option<Times>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     prefer_retry_cost: Option<isize>,
 }
 
-pub(super) fn entries(survey: &Survey) -> Vec<Entry> {
+pub(super) fn entries(survey: &Survey, timing: Option<&Timing>) -> Vec<Entry> {
     let retry_cost = survey.modes.as_ref().map(Modes::retry_cost);
     let entry = |row: &Row| Entry {
-        group: group_name(row.group),
+        group: group_name(row.group()),
         negotiated: group_name(row.handshake.negotiated),
         twin: group_name(row.twin.negotiated),
         client_hello: row.handshake.client_hello,
@@ -46,6 +55,9 @@ pub(super) fn entries(survey: &Survey) -> Vec<Entry> {
         log2_failure_bound: row.log2_failure_bound(),
         single_use: row.compact().is_some_and(Group::is_single_use),
         packets: row.handshake.packets,
+        round_trips: row.handshake.packets.map(|_| row.handshake.round_trips),
+        times: timing.and_then(|timing| timing.of(row.group())),
+        floor: timing.and_then(|timing| timing.of(survey.floor.group())),
         prefer_retry_cost: retry_cost.filter(|_| row.compact().is_some_and(labels::is_default)),
     };
     let families = survey.families.iter();

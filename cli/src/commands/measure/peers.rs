@@ -3,21 +3,27 @@
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use rustls::crypto::CryptoProvider;
+use rustls::client::danger::ServerCertVerifier;
+use rustls::crypto::{CryptoProvider, SupportedKxGroup};
 use rustls::sign::CertifiedKey;
 use rustls::{ClientConfig, Error, ServerConfig};
 
 use crate::credentials::identity::IdentityArgs;
+use crate::credentials::rehearsed::Rehearsed;
 use crate::credentials::steady::with_steady_signatures;
 use crate::credentials::trust::Trust;
+use crate::quic::allowance;
+use crate::quic::ends::Settings;
+use crate::tls::alpn::Protocols;
 use crate::tls::configs;
+use crate::tls::offer::Offer;
 
 /// rustls takes handshake messages of up to 64 KiB, framing included.
 const MAX_CHAIN_BYTES: usize = 60_000;
 
 pub(super) struct Peers {
     identity: Arc<CertifiedKey>,
-    trust: Arc<Trust>,
+    trust: Arc<dyn ServerCertVerifier>,
     /// The chain in words, for a reader who wants to know what was measured.
     pub(super) chain: String,
 }
@@ -25,7 +31,7 @@ pub(super) struct Peers {
 impl Peers {
     pub(super) fn load(args: &IdentityArgs) -> Result<Self> {
         let identity = with_steady_signatures(args.load(None)?);
-        let bytes: usize = identity.cert.iter().map(|der| der.len()).sum();
+        let bytes = allowance::chain_len(&identity);
         ensure!(
             bytes <= MAX_CHAIN_BYTES,
             "the certificate chain has {bytes} bytes, and the limit is {MAX_CHAIN_BYTES}"
@@ -43,11 +49,35 @@ impl Peers {
         })
     }
 
+    /// The same peers on the wire, for handshakes by the thousand.
+    pub(super) fn rehearsed(&self) -> Result<Self> {
+        let rehearsed = Rehearsed::new(&*self.identity.key)?;
+        Ok(Self {
+            identity: rehearsed.identity(self.identity.cert.clone()),
+            trust: Arc::new(rehearsed),
+            chain: self.chain.clone(),
+        })
+    }
+
+    pub(super) fn longest_chain(&self, settings: Settings) -> Result<usize> {
+        allowance::longest_chain(&self.identity, &Protocols::new(&[]), settings)
+    }
+
+    /// Two ends that have this group and no other.
+    pub(super) fn on(
+        &self,
+        group: &'static dyn SupportedKxGroup,
+    ) -> Result<(Arc<ClientConfig>, Arc<ServerConfig>)> {
+        let provider = Arc::new(Offer::from(group).exclusive_provider());
+        let client = self.client(provider.clone())?;
+        Ok((Arc::new(client), Arc::new(self.server(provider)?)))
+    }
+
     pub(super) fn client(
         &self,
         provider: impl Into<Arc<CryptoProvider>>,
     ) -> Result<ClientConfig, Error> {
-        configs::client(provider, &self.trust)
+        configs::client(provider, self.trust.clone())
     }
 
     pub(super) fn server(

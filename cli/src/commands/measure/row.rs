@@ -3,6 +3,7 @@
 use gtd_kem::ParameterSet;
 use gtd_kem::sets::{MlKem768, MlKem1024};
 use rustls::NamedGroup;
+use rustls::crypto::SupportedKxGroup;
 use rustls_gtd::{Group, group_name};
 
 use super::handshake::Handshake;
@@ -10,20 +11,28 @@ use crate::display::labels;
 
 #[derive(Clone, Copy)]
 pub(super) struct Row {
-    pub(super) group: NamedGroup,
+    pub(super) kx_group: &'static dyn SupportedKxGroup,
     pub(super) handshake: Handshake,
     /// A group that is not compact is its own twin.
     pub(super) twin: Handshake,
 }
 
 impl Row {
+    pub(super) fn group(&self) -> NamedGroup {
+        self.kx_group.name()
+    }
+
+    pub(super) fn hello_repeated(&self) -> bool {
+        (self.handshake.packets).is_some_and(|packets| packets.hello_repeated)
+    }
+
     pub(super) fn compact(&self) -> Option<&'static Group> {
-        Group::from_named_group(self.group)
+        Group::from_named_group(self.group())
     }
 
     pub(super) fn label(&self) -> String {
         self.compact()
-            .map_or_else(|| group_name(self.group), labels::label)
+            .map_or_else(|| group_name(self.group()), labels::label)
     }
 
     /// Orders rows by their totals, and by their hellos where QUIC's padding makes those equal.
@@ -45,7 +54,7 @@ impl Row {
 
     /// A classical group has none.
     pub(super) fn log2_failure_bound(&self) -> Option<f64> {
-        match self.group {
+        match self.group() {
             NamedGroup::X25519MLKEM768 | NamedGroup::secp256r1MLKEM768 => {
                 Some(MlKem768::INFO.log2_failure_bound)
             }

@@ -3,26 +3,26 @@
 //! Each client offers exactly one group. It therefore sends one key share, with no classical
 //! share beside it, and two rows differ by their groups and nothing else.
 
-use std::sync::Arc;
+use std::iter;
 
 use anyhow::{Context, Result, ensure};
 use rustls::crypto::SupportedKxGroup;
 use rustls::crypto::aws_lc_rs::kx_group::X25519;
-use rustls_gtd::{Group, group_name, groups};
+use rustls_gtd::{group_name, groups};
 
 use super::handshake::Handshake;
 use super::modes::Modes;
 use super::peers::Peers;
 use super::row::Row;
 use super::{quic, tcp};
-use crate::display::labels;
-use crate::quic::node::MIN_DATAGRAM_SIZE;
-use crate::tls::offer::{self, Offer};
+use crate::quic::allowance::SMALLEST;
+use crate::quic::ends::Settings;
+use crate::tls::offer;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Transport {
     Tcp,
-    Quic { datagram_size: u16 },
+    Quic(Settings),
 }
 
 pub(super) struct Survey {
@@ -34,8 +34,7 @@ pub(super) struct Survey {
     pub(super) families: Vec<Family>,
     /// The compact group with the smallest handshake.
     pub(super) best: Row,
-    /// In a survey of TCP: that group over QUIC, where it can save a packet too.
-    best_over_quic: Option<Row>,
+    pub(super) smallest: SmallestOverQuic,
     pub(super) modes: Option<Modes>,
 }
 
@@ -43,6 +42,17 @@ pub(super) struct Survey {
 pub(super) struct Family {
     pub(super) standard: Row,
     pub(super) compact: Vec<Row>,
+}
+
+/// The group with the smallest shares, which over QUIC can save a packet and cost a round trip.
+/// A survey of TCP has it too.
+pub(super) struct SmallestOverQuic {
+    pub(super) settings: Settings,
+    pub(super) row: Row,
+    /// With its hello sent twice, if that would be a change.
+    pub(super) repeated: Option<Row>,
+    /// The longest chain that takes one round trip, unless the handshake is resumed.
+    pub(super) longest_chain: Option<usize>,
 }
 
 impl Survey {
@@ -62,10 +72,9 @@ impl Survey {
         }
         let compact = families.iter().flat_map(|family| &family.compact);
         let best = *compact.min_by_key(|row| row.size()).context("no groups")?;
-
-        let best_over_quic = match (transport, best.compact()) {
-            (Transport::Tcp, Some(group)) => Some(over_quic(group, resumed, peers)?),
-            _ => None,
+        let settings = match transport {
+            Transport::Tcp => Settings::QUINNS,
+            Transport::Quic(settings) => settings,
         };
 
         // A resumed client remembers the server's group, so only full handshakes pay for a retry.
@@ -77,52 +86,22 @@ impl Survey {
             floor: row(X25519, None)?,
             families,
             best,
-            best_over_quic,
+            smallest: SmallestOverQuic::measure(settings, resumed, peers)?,
             modes: with_modes.then(|| Modes::measure(peers)).transpose()?,
         })
     }
 
-    /// The result in one sentence.
-    pub(super) fn headline(&self) -> String {
-        let best = &self.best;
-        let (bytes, percent) = (best.total_saved(), best.percent_saved());
-        let kind = if self.resumed { "resumed " } else { "" };
-        let protocol = match self.transport {
-            Transport::Tcp => "TLS",
-            Transport::Quic { .. } => "QUIC",
-        };
-        let name = group_name(best.group);
-        format!("{name} saves {bytes} bytes, {percent} of a {kind}{protocol} handshake")
-    }
-
-    /// What the best group does for QUIC's packets, in two lines.
-    pub(super) fn packets(&self) -> Option<[String; 2]> {
-        let Row {
-            handshake, twin, ..
-        } = self.best_over_quic.unwrap_or(self.best);
-        let (ours, twins) = (handshake.packets?, twin.packets?);
-        let against = |ours, twins| match ours == twins {
-            true => format!("the same {}", labels::count(ours, "packet")),
-            false => format!("{} instead of {twins}", labels::count(ours, "packet")),
-        };
-        Some([
-            format!(
-                "Over QUIC, in datagrams of up to {} bytes, the compact handshake takes {} instead of {}.",
-                ours.datagram_size, handshake.total, twin.total
-            ),
-            format!(
-                "The ClientHello takes {}, and the ServerHello {}.",
-                against(ours.client_initial_packets, twins.client_initial_packets),
-                against(ours.server_initial_packets, twins.server_initial_packets)
-            ),
-        ])
+    /// The floor, and then each standard group before its compact ones.
+    pub(super) fn rows(&self) -> impl Iterator<Item = Row> {
+        let family = |family: &Family| iter::once(family.standard).chain(family.smallest_first());
+        iter::once(self.floor).chain(self.families.iter().flat_map(family))
     }
 
     /// What the figures hold for.
     pub(super) fn conditions(&self) -> String {
         let transport = match self.transport {
             Transport::Tcp => "TLS 1.3 over TCP".to_owned(),
-            Transport::Quic { datagram_size } => {
+            Transport::Quic(Settings { datagram_size, .. }) => {
                 format!("QUIC in datagrams of up to {datagram_size} bytes")
             }
         };
@@ -141,25 +120,33 @@ impl Family {
     }
 }
 
-fn over_quic(group: &'static Group, resumed: bool, peers: &Peers) -> Result<Row> {
-    let quic = Transport::Quic {
-        datagram_size: MIN_DATAGRAM_SIZE,
-    };
-    let twin = row(group.standard_twin(), None, quic, resumed, peers)?;
-    row(group, Some(&twin), quic, resumed, peers)
+impl SmallestOverQuic {
+    fn measure(settings: Settings, resumed: bool, peers: &Peers) -> Result<Self> {
+        let row =
+            |group, twin, settings| row(group, twin, Transport::Quic(settings), resumed, peers);
+        let twin = row(SMALLEST.standard_twin(), None, settings)?;
+        let repeated = row(SMALLEST, Some(&twin), settings.repeating())?;
+        let longest_chain = (!resumed).then(|| peers.longest_chain(settings));
+        Ok(Self {
+            settings,
+            row: row(SMALLEST, Some(&twin), settings)?,
+            repeated: (!settings.repeat_hello && repeated.hello_repeated()).then_some(repeated),
+            longest_chain: longest_chain.transpose()?,
+        })
+    }
 }
 
 fn row(
-    group: &'static dyn SupportedKxGroup,
+    kx_group: &'static dyn SupportedKxGroup,
     twin: Option<&Row>,
     transport: Transport,
     resumed: bool,
     peers: &Peers,
 ) -> Result<Row> {
-    let handshake = handshake(group, transport, resumed, peers)
-        .with_context(|| format!("no handshake on {}", group_name(group.name())))?;
+    let handshake = handshake(kx_group, transport, resumed, peers)
+        .with_context(|| format!("no handshake on {}", group_name(kx_group.name())))?;
     Ok(Row {
-        group: group.name(),
+        kx_group,
         handshake,
         twin: twin.map_or(handshake, |twin| twin.handshake),
     })
@@ -171,12 +158,10 @@ fn handshake(
     resumed: bool,
     peers: &Peers,
 ) -> Result<Handshake> {
-    let provider = Arc::new(Offer::from(group).exclusive_provider());
-    let client = Arc::new(peers.client(provider.clone())?);
-    let server = Arc::new(peers.server(provider)?);
+    let (client, server) = peers.on(group)?;
     let connect = || match transport {
         Transport::Tcp => tcp::handshake(&client, |_| server.clone()),
-        Transport::Quic { datagram_size } => quic::handshake(&client, &server, datagram_size),
+        Transport::Quic(settings) => quic::handshake(&client, &server, settings),
     };
     if resumed {
         connect()?;

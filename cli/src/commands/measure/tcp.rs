@@ -6,7 +6,8 @@ use anyhow::{Context, Result, ensure};
 use rustls::server::{Acceptor, ClientHello};
 use rustls::{ClientConfig, ClientConnection, ConnectionCommon, HandshakeKind, ServerConfig};
 
-use super::handshake::{Handshake, SERVER_NAME};
+use super::handshake::Handshake;
+use crate::tls::configs::SERVER_NAME;
 
 const RECORD_HEADER: usize = 5;
 

@@ -1,42 +1,58 @@
 //! The survey as text.
 
-use rustls_gtd::group_name;
+use std::iter;
 
+use rustls_gtd::{group_name, is_post_quantum};
+
+use super::lead;
 use super::modes::Modes;
 use super::row::Row;
 use super::survey::{Survey, Transport};
+use super::timing::{self, Timing};
 use crate::display::labels;
 use crate::display::table::Table;
 
 /// What the smallest IPv6 path, of 1280 bytes, leaves after the headers of IP and TCP.
 const SMALLEST_SEGMENT: usize = 1220;
 
-pub(super) fn report(survey: &Survey) -> String {
-    let mut sections = vec![
-        lead(survey),
+pub(super) fn report(survey: &Survey, timing: Option<&Timing>) -> String {
+    let mut sections = opening(survey, timing);
+    sections.extend([
         format!("Bytes of {}:", survey.conditions()),
         table(survey).to_string(),
         notes(survey),
-    ];
+    ]);
+    sections.extend(timing.map(times));
     sections.extend(survey.modes.as_ref().map(modes));
     sections.push(labels::EXPERIMENTAL.to_owned());
     sections.join("\n\n")
 }
 
-fn lead(survey: &Survey) -> String {
-    let mut lines = vec![format!("{}.", survey.headline())];
+/// What matters most comes first: a round trip, then time, then bytes.
+fn opening(survey: &Survey, timing: Option<&Timing>) -> Vec<String> {
+    let mut bytes = vec![format!("{}.", lead::headline(survey))];
     if survey.transport == Transport::Tcp {
         let Row {
             handshake, twin, ..
         } = survey.best;
         let standard = group_name(twin.negotiated);
-        lines.push(format!(
+        bytes.push(format!(
             "It takes {} bytes where {standard} takes {}.",
             handshake.total, twin.total
         ));
     }
-    lines.extend(survey.packets().into_iter().flatten());
-    lines.join("\n")
+    bytes.extend(lead::packets(survey));
+
+    let warning = lead::warning(survey).map(|[cost, remedy]| format!("{cost}.\n{remedy}"));
+    let verdict = timing.map(|timing| {
+        let sentences = lead::verdict(survey, timing).join(".\n");
+        format!("On average, with {}:\n{sentences}.", timing.link)
+    });
+    let mut paragraphs = [warning, verdict, Some(bytes.join("\n"))];
+    if survey.transport == Transport::Tcp {
+        paragraphs.reverse();
+    }
+    paragraphs.into_iter().flatten().collect()
 }
 
 /// A heading of two lines, and how a row fills the cell beneath it.
@@ -59,6 +75,7 @@ const CLIENT_PACKETS: Column = ("its\npackets", |row| {
 const SERVER_PACKETS: Column = ("its\npackets", |row| {
     show(row.handshake.packets?.server_initial_packets)
 });
+const ROUND_TRIPS: Column = ("round\ntrips", |row| show(row.handshake.round_trips));
 
 fn show(figure: impl ToString) -> Option<String> {
     Some(figure.to_string())
@@ -66,33 +83,56 @@ fn show(figure: impl ToString) -> Option<String> {
 
 fn table(survey: &Survey) -> Table {
     let parts: &[Column] = match (survey.transport, survey.resumed) {
-        (Transport::Quic { .. }, _) => {
-            &[CLIENT_HELLO, CLIENT_PACKETS, SERVER_HELLO, SERVER_PACKETS]
-        }
+        (Transport::Quic(_), _) => &[CLIENT_HELLO, CLIENT_PACKETS, SERVER_HELLO, SERVER_PACKETS],
         (Transport::Tcp, true) => &[CLIENT_HELLO, SERVER_HELLO, SERVER_FLIGHT],
         (Transport::Tcp, false) => &[CLIENT_HELLO, SERVER_HELLO],
     };
     let mut columns = [parts, &[TOTAL, SAVED, PERCENT]].concat();
-    columns.extend((survey.transport == Transport::Tcp).then_some(FAILURE_RATE));
+    columns.push(match survey.transport {
+        Transport::Tcp => FAILURE_RATE,
+        Transport::Quic(_) => ROUND_TRIPS,
+    });
 
     let headings: Vec<_> = columns.iter().map(|(heading, _)| *heading).collect();
-    let cells = |label: String, row: &Row| {
-        let figures = columns
-            .iter()
-            .map(|(_, cell)| cell(row).unwrap_or_default());
-        [label].into_iter().chain(figures).collect::<Vec<_>>()
-    };
     let mut table = Table::new(&["\ngroup"], &headings);
-    let floor = &survey.floor;
-    table.row(cells(format!("{} (classical floor)", floor.label()), floor));
-    for family in &survey.families {
-        table.gap();
-        table.row(cells(family.standard.label(), &family.standard));
-        for row in family.smallest_first() {
-            table.row(cells(format!("  {}", row.label()), &row));
-        }
+    for row in survey.rows() {
+        let figures = columns.iter().map(|(_, cell)| cell(&row));
+        add_row(&mut table, &row, row.label(), figures);
     }
     table
+}
+
+/// Sets each family apart, with its compact groups indented.
+fn add_row(
+    table: &mut Table,
+    row: &Row,
+    label: String,
+    figures: impl IntoIterator<Item = Option<String>>,
+) {
+    let label = if row.compact().is_some() {
+        format!("  {label}")
+    } else if is_post_quantum(row.group()) {
+        table.gap();
+        label
+    } else {
+        format!("{label} (classical floor)")
+    };
+    let figures = figures.into_iter().map(Option::unwrap_or_default);
+    table.row(iter::once(label).chain(figures));
+}
+
+fn times(timing: &Timing) -> String {
+    let headings = ["mean", "median", "p90", "p99", "handshakes", "unfinished"];
+    let mut table = Table::new(&["group"], &headings);
+    for timed in &timing.rows {
+        let figures = timed.cells().map(Some);
+        add_row(&mut table, &timed.row, timed.label(), figures);
+    }
+    format!(
+        "Milliseconds until the client is connected, with {}:\n\n{table}\n\n{}",
+        timing.link,
+        timing::METHOD.join("\n")
+    )
 }
 
 fn notes(survey: &Survey) -> String {
@@ -102,7 +142,7 @@ fn notes(survey: &Survey) -> String {
             .to_owned(),
     ];
     match survey.transport {
-        Transport::Quic { .. } => notes.push(
+        Transport::Quic(_) => notes.push(
             "QUIC pads its Initial packets, so the total falls by more or less than the hellos do.\n\
              Use --datagram-size to count the packets at another size."
                 .to_owned(),
@@ -111,6 +151,9 @@ fn notes(survey: &Survey) -> String {
             "Up to {SMALLEST_SEGMENT} bytes fit one TCP segment without options on any IPv6 path."
         )),
         Transport::Tcp => {}
+    }
+    if survey.smallest.settings.repeat_hello {
+        notes.push(labels::REPEATED.to_owned());
     }
     if survey.transport == Transport::Tcp {
         notes.push("Failure rates are upper bounds.".to_owned());

@@ -10,6 +10,7 @@ use quinn::{
     Connection, Endpoint, EndpointConfig, Incoming, ReadToEndError, ServerConfig, TokioRuntime,
     TransportConfig, VarInt, crypto,
 };
+use rustls::sign::CertifiedKey;
 use rustls_gtd::PreferQuicConfig;
 
 use super::listener::BACKLOG;
@@ -17,7 +18,11 @@ use super::log::Log;
 use super::page::Handshake;
 use super::pool::Pool;
 use super::service::{MAX_REQUEST, Tls, Visit};
+use crate::display::output;
+use crate::quic::allowance::{self, SMALLEST};
+use crate::quic::ends::Settings;
 use crate::quic::observed::{Negotiated, Observed};
+use crate::tls::alpn::Protocols;
 
 /// An HTTP/3 client gives up its handshake without these (RFC 9114, 6.2).
 const ONE_WAY_STREAMS: u8 = 3;
@@ -25,6 +30,21 @@ const ONE_WAY_STREAMS: u8 = 3;
 const WAITING_BYTES: u64 = 16 << 10;
 /// Enough for the last packets to leave. They are not waited for, as they would be to resend them.
 const FAREWELL_TIME: Duration = Duration::from_millis(200);
+
+pub(super) fn warn_of_a_long_chain(identity: &CertifiedKey, alpn: &Protocols) -> Result<()> {
+    let len = allowance::chain_len(identity);
+    let longest = allowance::longest_chain(identity, alpn, Settings::QUINNS)?;
+    if len > longest {
+        let repeated = allowance::longest_chain(identity, alpn, Settings::QUINNS.repeating())?;
+        output::note(format_args!(
+            "warning: the certificate chain has {len} bytes, which costs a round trip after a \
+             hello of one datagram.\n\
+             With this key, on {SMALLEST}, it may have {longest} bytes, or {repeated} if clients \
+             send\ntheir hello twice (--repeat-hello; in quinn, rustls_gtd::repeat_hello)."
+        ));
+    }
+    Ok(())
+}
 
 pub(super) fn endpoint(socket: UdpSocket, tls: Tls) -> Result<Endpoint> {
     let crypto: Arc<dyn crypto::ServerConfig> = match tls {

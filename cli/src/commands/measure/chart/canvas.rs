@@ -18,7 +18,8 @@ pub(super) const BLUE: Colour = Colour(0x2F74D0, 0x2F74D0);
 pub(super) const GREY: Colour = Colour(0xD8DEE4, 0x3D444D);
 pub(super) const GREEN: Colour = Colour(0x1A7F37, 0x3FB950);
 pub(super) const PALE_GREEN: Colour = Colour(0xD2F7DC, 0x12301C);
-const PALETTE: [Colour; 9] = [
+pub(super) const RED: Colour = Colour(0xCF222E, 0xFF7B72);
+const PALETTE: [Colour; 10] = [
     PAPER,
     INK,
     FAINT_INK,
@@ -28,6 +29,7 @@ const PALETTE: [Colour; 9] = [
     GREY,
     GREEN,
     PALE_GREEN,
+    RED,
 ];
 
 #[derive(Clone, Copy)]
@@ -63,6 +65,10 @@ pub(super) fn paint(
 }
 
 impl Canvas<'_> {
+    pub(super) fn below(&self, top: i32) -> Self {
+        Self(self.0.margin(top, 0, 0, 0))
+    }
+
     pub(super) fn block(&self, corners: [(i32, i32); 2], colour: Colour) -> Result<()> {
         let block = Rectangle::new(corners, colour.light().filled());
         Ok(self.0.draw(&block)?)

@@ -3,7 +3,7 @@
 use gtd_dfr::Progress;
 use indicatif::{ProgressBar, ProgressStyle};
 
-pub(super) fn with_bar<T>(label: &str, work: impl FnOnce(Progress<'_>) -> T) -> T {
+pub(crate) fn with_bar<T>(label: &str, work: impl FnOnce(Progress<'_>) -> T) -> T {
     let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, {eta} left")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::no_length()
