@@ -5,6 +5,7 @@ use std::fmt;
 use rustls::NamedGroup;
 
 const RECORD_HEADER_LEN: usize = 5;
+const SUPPORTED_GROUPS: usize = 10;
 const KEY_SHARE: usize = 51;
 
 /// What the hellos of one connection say.
@@ -56,6 +57,33 @@ impl fmt::Display for Hellos {
     }
 }
 
+/// The groups in a client's first hello.
+#[derive(Debug)]
+pub struct Offer {
+    /// All that it lists.
+    pub groups: Vec<NamedGroup>,
+    /// Those that it has a key share for.
+    pub shares: Vec<NamedGroup>,
+}
+
+impl Offer {
+    /// Reads what a client sent over TCP (RFC 8446, 4.1.2).
+    pub fn from_records(to_server: &[u8]) -> Self {
+        let messages = handshake(to_server);
+        let hello = &mut bodies(&messages)[0];
+        let _version_and_random = take(hello, 2 + 32);
+        let _session_id_suites_and_compression = [1, 2, 1].map(|len| take_prefixed(hello, len));
+        let list = |kind| take_prefixed(&mut extension(hello, kind), 2);
+        let (mut entries, mut shares) = (list(KEY_SHARE), Vec::new());
+        while !entries.is_empty() {
+            shares.push(named_group(take(&mut entries, 2)));
+            take_prefixed(&mut entries, 2);
+        }
+        let groups = list(SUPPORTED_GROUPS).chunks(2).map(named_group).collect();
+        Self { groups, shares }
+    }
+}
+
 /// The contents of the handshake records.
 fn handshake(mut records: &[u8]) -> Vec<u8> {
     let mut messages = Vec::new();
@@ -84,13 +112,21 @@ fn group_of(mut server_hello: &[u8]) -> NamedGroup {
     let _version_and_random = take(hello, 2 + 32);
     let _session_id = take_prefixed(hello, 1);
     let _suite_and_compression = take(hello, 2 + 1);
-    let extensions = &mut take_prefixed(hello, 2);
+    named_group(extension(hello, KEY_SHARE))
+}
+
+fn extension(mut extensions: &[u8], wanted: usize) -> &[u8] {
+    let extensions = &mut take_prefixed(&mut extensions, 2);
     loop {
         let (kind, body) = (number(take(extensions, 2)), take_prefixed(extensions, 2));
-        if kind == KEY_SHARE {
-            return u16::from_be_bytes([body[0], body[1]]).into();
+        if kind == wanted {
+            return body;
         }
     }
+}
+
+fn named_group(bytes: &[u8]) -> NamedGroup {
+    u16::from_be_bytes([bytes[0], bytes[1]]).into()
 }
 
 pub(crate) fn take<'a>(bytes: &mut &'a [u8], len: usize) -> &'a [u8] {

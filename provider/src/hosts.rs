@@ -11,7 +11,8 @@ use rustls::client::{
 use rustls::pki_types::{DnsName, ServerName};
 use rustls::{Error, NamedGroup};
 
-use crate::lookup::{is_compact, is_post_quantum};
+use crate::doubted::DOUBTED;
+use crate::lookup::is_compact;
 
 /// The size of rustls's default store, which counts eight sessions to a server.
 const DEFAULT_SESSIONS: usize = 256;
@@ -42,9 +43,10 @@ impl OwnHosts {
     /// A pattern matches every name under the domain, at any depth, but not the domain itself.
     /// Letter case and a final dot do not matter.
     ///
-    /// Name only servers that have the groups. Any other costs one retry, and then counts as not
-    /// named. In that first handshake it sees no standard share, so a server that ranks a curve
-    /// above X25519MLKEM768 will choose the curve, that once.
+    /// Name only servers that have the groups. A host that answers without them costs a retry,
+    /// and is then sent a standard share beside the compact one, until it takes a compact group
+    /// again. Before that answer it sees no standard share, so a server that ranks a curve above
+    /// X25519MLKEM768 will choose the curve.
     ///
     /// # Errors
     ///
@@ -108,53 +110,27 @@ fn key(server: &ServerName<'_>) -> String {
     server.to_str().trim_end_matches('.').to_ascii_lowercase()
 }
 
-/// Decides the compact hints itself, and leaves all else to the user's store.
+/// Hints by one rule for the hosts that are named, or have taken a compact group: that group if it
+/// was their last answer, and else [`DOUBTED`]. All else is left to the user's store.
 struct Store {
     names: HashSet<String>,
     group: NamedGroup,
     /// Only for the servers that are not as `names` predicts.
-    learned: Mutex<HashMap<String, Hint>>,
+    learned: Mutex<HashMap<String, NamedGroup>>,
     sessions: Arc<dyn ClientSessionStore>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Hint {
-    Compact(NamedGroup),
-    /// Whatever the user's store says.
-    Stock,
-    /// The server chose a curve, but was sent no standard post-quantum share. It gets one next.
-    Withheld,
-}
-
 impl Store {
-    fn predicted(&self, key: &str) -> Hint {
+    fn predicted(&self, key: &str) -> Option<NamedGroup> {
         let domains = key.match_indices('.').map(|(dot, _)| &key[dot..]);
         let mut patterns = iter::once(key).chain(domains);
-        match patterns.any(|pattern| self.names.contains(pattern)) {
-            true => Hint::Compact(self.group),
-            false => Hint::Stock,
-        }
+        let is_named = patterns.any(|pattern| self.names.contains(pattern));
+        is_named.then_some(self.group)
     }
 
-    fn learned(&self) -> MutexGuard<'_, HashMap<String, Hint>> {
-        self.learned.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl ClientSessionStore for Store {
-    fn set_kx_hint(&self, server: ServerName<'static>, group: NamedGroup) {
-        let hint = if is_compact(group) {
-            Hint::Compact(group)
-        } else if !is_post_quantum(group) && self.kx_hint(&server).is_some_and(is_compact) {
-            Hint::Withheld
-        } else {
-            Hint::Stock
-        };
-        let key = key(&server);
-        self.sessions.set_kx_hint(server, group);
-
-        let mut learned = self.learned();
-        if hint == self.predicted(&key) {
+    fn learn(&self, server: &ServerName<'_>, hint: NamedGroup) {
+        let (key, mut learned) = (key(server), self.learned());
+        if self.predicted(&key) == Some(hint) {
             learned.remove(&key);
         } else {
             if learned.len() >= MAX_LEARNED {
@@ -164,17 +140,36 @@ impl ClientSessionStore for Store {
         }
     }
 
-    fn kx_hint(&self, server: &ServerName<'_>) -> Option<NamedGroup> {
-        let key = key(server);
-        let learned = self.learned().get(&key).copied();
-        match learned.unwrap_or_else(|| self.predicted(&key)) {
-            Hint::Compact(group) => Some(group),
-            Hint::Stock => self.sessions.kx_hint(server),
-            Hint::Withheld => None,
+    fn doubt(&self, server: &ServerName<'_>) {
+        if self.kx_hint(server).is_some_and(is_compact) {
+            self.learn(server, DOUBTED);
         }
     }
 
+    fn learned(&self) -> MutexGuard<'_, HashMap<String, NamedGroup>> {
+        self.learned.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl ClientSessionStore for Store {
+    fn set_kx_hint(&self, server: ServerName<'static>, group: NamedGroup) {
+        match is_compact(group) {
+            true => self.learn(&server, group),
+            false => self.doubt(&server),
+        }
+        self.sessions.set_kx_hint(server, group);
+    }
+
+    fn kx_hint(&self, server: &ServerName<'_>) -> Option<NamedGroup> {
+        let key = key(server);
+        let learned = self.learned().get(&key).copied();
+        let own = learned.or_else(|| self.predicted(&key));
+        own.or_else(|| self.sessions.kx_hint(server))
+    }
+
     fn set_tls12_session(&self, server: ServerName<'static>, value: Tls12ClientSessionValue) {
+        // TLS 1.2 leaves no hint.
+        self.doubt(&server);
         self.sessions.set_tls12_session(server, value);
     }
 

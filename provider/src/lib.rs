@@ -3,6 +3,7 @@
 
 #[cfg(feature = "tokio")]
 mod acceptor;
+mod doubted;
 mod group;
 pub mod groups;
 mod hosts;

@@ -3,6 +3,7 @@
 use rustls::client::{KeyShareSelection, KeyShareSelector};
 use rustls::crypto::SupportedKxGroup;
 
+use crate::doubted::DOUBTED;
 use crate::lookup::{is_compact, is_post_quantum};
 
 /// Chooses a client's key shares so that no server is tempted away from a post-quantum group.
@@ -57,7 +58,7 @@ impl KeyShareSelector for PostQuantumFirst {
 }
 
 /// The shares that rustls's own selector would send if no compact group were listed, unless the
-/// hint is a compact group.
+/// hint is a compact group or [`DOUBTED`].
 #[derive(Debug)]
 pub(crate) struct StockUnlessHinted;
 
@@ -67,14 +68,21 @@ impl KeyShareSelector for StockUnlessHinted {
         hint: Option<usize>,
         supported: &[&'static dyn SupportedKxGroup],
     ) -> KeyShareSelection {
-        let first = |post_quantum| {
+        let id = |index: usize| supported.get(index).map(|group| group.name());
+        let stock = [true, false].map(|post_quantum| {
             let mut ids = supported.iter().map(|group| group.name());
-            ids.position(|id| !is_compact(id) && id.post_quantum_secure() == post_quantum)
-        };
-        selection(match hint {
-            Some(_) => [hint, None],
-            None => [first(true), first(false)],
-        })
+            ids.position(|id| {
+                !is_compact(id) && id != DOUBTED && id.post_quantum_secure() == post_quantum
+            })
+        });
+        match hint {
+            // The first compact share, and no curve's for the server to settle on.
+            Some(hint) if id(hint) == Some(DOUBTED) => {
+                selection(stock.map(|i| i.filter(|&i| id(i).is_some_and(is_post_quantum)))).with(0)
+            }
+            Some(_) => selection([hint, None]),
+            None => selection(stock),
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use rustls::client::Resumption;
 use rustls::crypto::{CryptoProvider, SupportedKxGroup, aws_lc_rs};
 use rustls::{ClientConfig, Error, NamedGroup, ServerConfig};
 
+use crate::doubted::Doubted;
 use crate::group::Group;
 use crate::groups;
 use crate::hosts::OwnHosts;
@@ -136,7 +137,9 @@ impl Setup {
     ///
     /// - rustls's default store holds 32 servers. Visit 33 in turn, and each retries every time.
     /// - Connections that start before the first has finished all retry.
-    /// - A classical server is sent an X25519MLKEM768 share on every later connection.
+    /// - A classical server is sent an X25519MLKEM768 share on every later connection, and
+    ///   never a compact one. If it then gains the compact groups alone, as OpenSSL 3.0 can, the
+    ///   client stays on its curve.
     ///
     /// [`prefer_client_for`](Self::prefer_client_for) has none of these costs.
     ///
@@ -195,7 +198,8 @@ impl Setup {
         hosts: OwnHosts,
         build: impl FnOnce(Arc<CryptoProvider>, Resumption) -> Result<ClientConfig, Error>,
     ) -> Result<ClientConfig, Error> {
-        let provider = self.with_kx_groups([&self.compact[..], &self.base.kx_groups].concat());
+        let kx_groups = [&self.compact[..], &self.base.kx_groups, &[&Doubted]].concat();
+        let provider = self.with_kx_groups(kx_groups);
         let (resumption, store) = hosts.into_resumption(self.compact[0].name());
         let build = |provider| build(provider, resumption);
         let mut config = build_on(provider, build, ClientConfig::crypto_provider)?;

@@ -32,7 +32,7 @@ fn the_table_of_costs() {
     };
 
     type Case<'a> = (&'a str, &'a dyn Fn(&Client) -> Vec<Hellos>);
-    let cases: [Case; 5] = [
+    let cases: [Case; 6] = [
         ("a standard server, first connection", &|client| {
             vec![visit(client, OTHER, &standard)]
         }),
@@ -47,6 +47,13 @@ fn the_table_of_costs() {
             visit(client, OTHER, &classical);
             vec![visit(client, OTHER, &classical)]
         }),
+        (
+            "a standard server that is named, second connection",
+            &|client| {
+                visit(client, OWN, &standard);
+                vec![visit(client, OWN, &standard)]
+            },
+        ),
         (
             "33 of your own Prefer servers in turn, second round",
             &|client| in_turn(client, "own.test", &own),
@@ -130,15 +137,14 @@ fn a_standard_server_sees_stock_rustls_and_a_few_more_code_points() {
 #[test]
 fn a_server_that_is_not_as_named_asks_once() {
     let released = Mode::Prefer.server_with(&first_release(), server_config);
-    for (domain, server, group, hosts) in [
-        ("other.test", &prefer_server(), SMALLEST, 40),
-        ("own.test", &released, "X25519-GTD768-E8-992", 40),
-        ("own.test", &Server::listing(&stock()), "X25519MLKEM768", 40),
-        ("own.test", &Server::listing(&curves()), "secp384r1", 1),
+    for (domain, server, group) in [
+        ("other.test", &prefer_server(), SMALLEST),
+        ("own.test", &released, "X25519-GTD768-E8-992"),
+        ("own.test", &Server::listing(&stock()), "X25519MLKEM768"),
     ] {
         let client = naming(own_hosts());
         for retries in [1, 0, 0] {
-            for i in 0..hosts {
+            for i in 0..40 {
                 let hellos = visit(&client, &format!("{i}.{domain}"), server);
                 assert_eq!((&*hellos.outcome(), hellos.retries), (group, retries));
             }
@@ -148,28 +154,20 @@ fn a_server_that_is_not_as_named_asks_once() {
 
 #[test]
 fn a_named_host_is_followed_through_a_rollback_and_an_upgrade() {
-    let (client, standard) = (naming(own_hosts()), Server::listing(&stock()));
-    for (server, group) in [(&standard, "X25519MLKEM768"), (&prefer_server(), SMALLEST)].repeat(2) {
-        for retries in [1, 0] {
-            let hellos = visit(&client, OWN, server);
+    let (client, own) = (naming(own_hosts()), prefer_server());
+    let lone_share = visit(&naming(own_hosts()), OWN, &own);
+    for (server, group, retries) in [
+        (Server::listing(&stock()), "X25519MLKEM768", [1, 0]),
+        (Server::listing(&curves()), "secp384r1", [1, 1]),
+    ] {
+        for retries in retries {
+            let hellos = visit(&client, OWN, &server);
             assert_eq!((&*hellos.outcome(), hellos.retries), (group, retries));
         }
+        let [first, second] = [(); 2].map(|()| visit(&client, OWN, &own));
+        assert_eq!((&*first.outcome(), first.retries), (SMALLEST, 0));
+        assert!(first.client > 2000 && second.client < lone_share.client + 200);
     }
-}
-
-/// Its answer to a compact share says little, since it might have taken a standard one.
-#[test]
-fn a_named_host_that_chose_a_curve_starts_afresh_as_a_stranger() {
-    let server = Server::listing(&[kx_group::X25519]);
-    let (ours, theirs) = (naming(own_hosts()), Client::listing(&stock()));
-    assert_eq!(visit(&ours, OWN, &server).retries, 1);
-    let both = || [&ours, &theirs].map(|client| visit(client, OWN, &server));
-    assert_eq!(both().map(|hellos| hellos.retries), [1, 1]);
-
-    let [ours, stock] = both();
-    assert_eq!((&*stock.outcome(), stock.retries), ("X25519", 0));
-    let client = stock.client + 2 * groups::SMALLEST.len();
-    assert_eq!(ours, Hellos { client, ..stock });
 }
 
 #[test]

@@ -6,6 +6,7 @@
 mod acceptor;
 mod bad_handshakes;
 mod bad_shares;
+mod changing_hosts;
 mod combiner;
 mod features;
 mod hosts;
