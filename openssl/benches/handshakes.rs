@@ -3,8 +3,6 @@
 #![allow(clippy::unwrap_used, reason = "a benchmark")]
 #![allow(dead_code, reason = "the modules are the tests'")]
 
-#[path = "../tests/provider/support/page.rs"]
-mod page;
 #[path = "../tests/provider/support/process.rs"]
 mod process;
 #[path = "../tests/provider/support/site.rs"]
@@ -20,6 +18,7 @@ fn main() {
         return;
     }
     let site = Site::new("3.5", Mode::Prefer);
+    site.certify("ec -pkeyopt ec_paramgen_curve:P-256");
     let mut command = site.command(site.compile(&["handshakes.c"]));
     command.args(["cert.pem", "key.pem", "X25519MLKEM768"]);
     command.args(groups::SMALLEST.iter().map(|group| group.name()));

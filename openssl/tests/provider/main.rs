@@ -5,7 +5,10 @@
 
 mod clients;
 mod evp;
+mod files;
 mod nginx;
 mod pairings;
+mod script;
+mod servers;
 mod support;
 mod tools;

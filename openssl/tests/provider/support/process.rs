@@ -35,6 +35,10 @@ impl Process {
         String::from_utf8_lossy(&fs::read(&self.log).unwrap()).into_owned()
     }
 
+    pub(crate) fn has_ended(&mut self) -> bool {
+        self.child.try_wait().unwrap().is_some()
+    }
+
     /// Whether it succeeded, and its output.
     pub(crate) fn finish(mut self) -> (bool, String) {
         let status = eventually(|| self.child.try_wait().unwrap());

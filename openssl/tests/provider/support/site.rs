@@ -7,18 +7,18 @@ use std::{env, fs};
 
 use tempfile::TempDir;
 
-use super::page;
 use super::process::run;
 
 const PACKAGE: &str = env!("CARGO_MANIFEST_DIR");
 const PEERS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../target/peers");
 
 pub(crate) const VERSIONS: [&str; 2] = ["3.0", "3.5"];
+pub(crate) const EVERY_VERSION: [&str; 4] = ["3.0.8", "3.0", "3.5", "4.1"];
 
-/// One certificate and its key, in PEM, for all the servers.
+/// One certificate and its key, in PEM, for all the servers. With RSA, TLS 1.2 needs no group.
 pub(crate) static CREDENTIALS: LazyLock<[Vec<u8>; 2]> = LazyLock::new(|| {
-    let site = Site::bare("3.0", Mode::Prefer);
-    run(&mut site.shell(&page::snippet("setup"), 0));
+    let site = Site::bare("3.0");
+    site.certify("rsa:2048");
     ["cert.pem", "key.pem"].map(|name| fs::read(site.path(name)).unwrap())
 });
 
@@ -37,30 +37,71 @@ pub(crate) struct Site {
 
 impl Site {
     pub(crate) fn new(version: &'static str, mode: Mode) -> Self {
-        let site = Self::bare(version, mode);
-        fs::write(site.path("cert.pem"), &CREDENTIALS[0]).unwrap();
-        fs::write(site.path("key.pem"), &CREDENTIALS[1]).unwrap();
+        let suffix = if version.starts_with("3.0") {
+            "-3.0"
+        } else {
+            ""
+        };
+        match mode {
+            Mode::Stock => Self::bare(version).with_credentials(),
+            Mode::Accept => Self::with_file(version, &format!("accept{suffix}.cnf")),
+            Mode::Prefer => Self::with_file(version, &format!("prefer{suffix}.cnf")),
+            Mode::Require => Self::with_file(version, "require.cnf"),
+        }
+    }
+
+    /// A file of `conf/`, with this build's module, on a system whose own file is empty.
+    pub(crate) fn with_file(version: &'static str, name: &str) -> Self {
+        let site = Self::bare(version).with_credentials();
+        let file = fs::read_to_string(format!("{PACKAGE}/conf/{name}")).unwrap();
+        let file = file.replace("/etc/ssl/openssl.cnf", "/opt/gtd/system.cnf");
+        site.write("openssl.cnf", &file);
+        site.with_system_settings("")
+    }
+
+    pub(crate) fn with_system_settings(self, settings: &str) -> Self {
+        self.write("system.cnf", settings);
+        self
+    }
+
+    pub(crate) fn with_module(self, path: &str) -> Self {
+        self.edited(module().to_str().unwrap(), path)
+    }
+
+    pub(crate) fn edited(self, from: &str, to: &str) -> Self {
+        let file = fs::read_to_string(self.path("openssl.cnf")).unwrap();
+        self.write("openssl.cnf", &file.replace(from, to));
+        self
+    }
+
+    /// Makes `cert.pem` and `key.pem`. `key` is as `openssl req -newkey` takes it.
+    pub(crate) fn certify(&self, key: &str) {
+        let script = format!(
+            "openssl req -x509 -newkey {key} -noenc -keyout key.pem -out cert.pem -subj /CN=gtd \
+             -addext subjectAltName=IP:127.0.0.1"
+        );
+        run(&mut self.shell(&script, 0));
+    }
+
+    fn bare(version: &'static str) -> Self {
+        let folder = TempDir::new().unwrap();
+        let site = Self { version, folder };
+        site.write("openssl.cnf", "");
+        let reported = run(site.command("openssl").arg("version"));
+        let library = format!("Library: OpenSSL {version}");
+        assert!(reported.contains(&library), "run .ci/install-openssl");
         site
     }
 
-    fn bare(version: &'static str, mode: Mode) -> Self {
-        let folder = TempDir::new().unwrap();
-        let site = Self { version, folder };
-        let reported = run(site.command("openssl").arg("version"));
-        let library = format!("Library: OpenSSL {version}.");
-        assert!(reported.contains(&library), "run .ci/install-openssl");
+    fn with_credentials(self) -> Self {
+        fs::write(self.path("cert.pem"), &CREDENTIALS[0]).unwrap();
+        fs::write(self.path("key.pem"), &CREDENTIALS[1]).unwrap();
+        fs::write(self.path("both.pem"), CREDENTIALS.concat()).unwrap();
+        self
+    }
 
-        let mut config = String::new();
-        if mode != Mode::Stock {
-            let (file, line) = (
-                page::snippet("openssl.cnf"),
-                page::paragraph("3.0", "Prefer"),
-            );
-            assert!(file.contains(&line));
-            config = file.replace(&line, &page::paragraph(version, &format!("{mode:?}")));
-        }
-        fs::write(site.path("openssl.cnf"), site.localise(&config, 0)).unwrap();
-        site
+    fn write(&self, name: &str, text: &str) {
+        fs::write(self.path(name), self.localise(text, 8443)).unwrap();
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
@@ -69,7 +110,10 @@ impl Site {
 
     /// Puts this folder, this build's module and `port` in place of the manual's.
     pub(crate) fn localise(&self, text: &str, port: u16) -> String {
-        text.replace("8443", &port.to_string())
+        // Not a bare 8443, which another port may contain.
+        text.replace(":8443", &format!(":{port}"))
+            .replace("(8443", &format!("({port}"))
+            .replace(" 8443", &format!(" {port}"))
             .replace("/opt/gtd/libgtd_openssl.so", module().to_str().unwrap())
             .replace("/opt/gtd", self.folder.path().to_str().unwrap())
     }
@@ -77,7 +121,8 @@ impl Site {
     /// Runs on this site's OpenSSL and config, with none of the user's settings or proxies.
     pub(crate) fn command(&self, program: impl AsRef<Path>) -> Command {
         let openssl = format!("{PEERS}/openssl-{}", self.version);
-        let path = format!("{openssl}/bin:{PEERS}/nginx/usr/sbin:{PEERS}/node_modules/.bin");
+        let debian = format!("{PEERS}/debian/usr/sbin:{PEERS}/debian/usr/bin");
+        let path = format!("{openssl}/bin:{debian}:{PEERS}/node_modules/.bin");
         let mut command = Command::new(program.as_ref());
         command
             .current_dir(&self.folder)
