@@ -4,8 +4,9 @@ use std::process;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustls::crypto::{ActiveKeyExchange, CompletedKeyExchange, SharedSecret, SupportedKxGroup};
-use rustls_gtd::Group;
+use rustls_gtd_core::Group;
 
+use crate::curve;
 use crate::error::{Error, Reason, Result};
 
 /// Empty, a public key, or a key pair. OpenSSL lets threads share one.
@@ -32,7 +33,9 @@ impl Key {
     }
 
     pub(crate) fn generate(group: &'static Group) -> Result<Self> {
-        let exchange = group.start().map_err(|error| explain(group, error))?;
+        let exchange = curve::hybrid(group)
+            .start()
+            .map_err(|error| explain(group, error))?;
         Ok(Self {
             group,
             public: exchange.pub_key().to_vec().into(),
@@ -70,7 +73,7 @@ impl Key {
 
     pub(crate) fn encapsulate(&self) -> Result<CompletedKeyExchange> {
         let share = self.public().ok_or(Reason::NoPublicKey)?;
-        self.group
+        curve::hybrid(self.group)
             .start_and_complete(share)
             .map_err(|error| explain(self.group, error))
     }
@@ -115,7 +118,7 @@ fn explain(group: &Group, error: rustls::Error) -> Error {
 
 #[cfg(test)]
 mod tests {
-    use rustls_gtd::groups;
+    use rustls_gtd_core::groups;
 
     use super::Key;
     use crate::error::{Reason, Result};

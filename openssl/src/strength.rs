@@ -1,7 +1,7 @@
 //! The figures that OpenSSL asks of a group, which are those it gives for the standard twin.
 
 use rustls::NamedGroup;
-use rustls_gtd::Group;
+use rustls_gtd_core::Group;
 
 use crate::error::{Reason, Result};
 
@@ -16,10 +16,10 @@ pub(crate) struct Strength {
 
 impl Strength {
     pub(crate) fn of(group: &Group) -> Result<Self> {
-        let (bits, security_bits, secret_len) = match group.standard_twin().name() {
-            NamedGroup::X25519MLKEM768 | NamedGroup::secp256r1MLKEM768 => (768, 192, 32 + 32),
-            NamedGroup::secp384r1MLKEM1024 => (1024, 256, 48 + 32),
-            twin => return Err(Reason::Internal.with(format!("unknown twin {twin:?}"))),
+        let (bits, security_bits, secret_len) = match group.curve() {
+            NamedGroup::X25519 | NamedGroup::secp256r1 => (768, 192, 32 + 32),
+            NamedGroup::secp384r1 => (1024, 256, 48 + 32),
+            curve => return Err(Reason::Internal.with(format!("unknown curve {curve:?}"))),
         };
         Ok(Self {
             bits,

@@ -4,10 +4,10 @@ use std::ffi::c_int;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::buffer::{self, Length, Output};
+use super::context::Provider;
 use super::dispatch::{Dispatch, table};
 use super::object::{self, Lent, Owned};
 use super::params::Settings;
-use super::provider::Provider;
 use super::stack;
 use crate::error::{Reason, Result};
 use crate::key::Key;

@@ -4,12 +4,12 @@
 use std::ffi::{CStr, c_int};
 use std::sync::Arc;
 
-use rustls_gtd::{Group, groups};
+use rustls_gtd_core::{Group, groups};
 
+use super::context::Provider;
 use super::dispatch::{Dispatch, table};
 use super::object::{self, Lent, Owned};
 use super::params::{Answer, Argument, Callback, Param, Questions, Settings, Type};
-use super::provider::Provider;
 use super::stack;
 use crate::error::{Reason, Result};
 use crate::key::Key;

@@ -1,17 +1,18 @@
 //! The entry point, and what the provider says about itself and its groups.
 
-use std::ffi::{CStr, CString, c_char, c_int, c_uint, c_void};
+use std::ffi::{CStr, c_char, c_int, c_void};
 use std::mem::MaybeUninit;
 use std::ptr;
 
-use rustls_gtd::groups;
+use rustls_gtd_core::groups;
 
+use super::context::{Algorithm, Item, Provider};
 use super::dispatch::{Dispatch, table};
 use super::host::Host;
 use super::object::{self, Lent, Object, Owned};
 use super::params::{Answer, Argument, Callback, Param, Questions, Type};
 use super::{kem, keymgmt};
-use crate::error::{REASONS, Reason, Result};
+use crate::error::Reason;
 use crate::strength::Strength;
 
 const OP_KEYMGMT: c_int = 10;
@@ -54,68 +55,12 @@ unsafe extern "C" fn OSSL_provider_init(
     };
     // SAFETY: the arguments are OpenSSL's, and the host is kept in `Object`s alone.
     let host = unsafe { Host::new(handle, core) };
-    let Some(value) = host.guard(Provider::new) else {
+    let Some(value) = host.guard(|| Provider::new(keymgmt::FUNCTIONS, kem::FUNCTIONS)) else {
         return 0;
     };
     functions.write(FUNCTIONS.as_ptr());
     context.write(Some(Box::new(Object { host, value })));
     1
-}
-
-/// The tables that OpenSSL may point into until teardown.
-pub(super) struct Provider {
-    /// One for each of `groups::ALL`. The algorithms point into these.
-    names: Vec<CString>,
-    key_managers: Vec<Algorithm>,
-    kems: Vec<Algorithm>,
-    reasons: Vec<Item>,
-}
-
-/// `OSSL_ALGORITHM`.
-#[repr(C)]
-struct Algorithm {
-    names: *const c_char,
-    properties: *const c_char,
-    functions: *const Dispatch,
-    description: *const c_char,
-}
-
-/// `OSSL_ITEM`.
-#[repr(C)]
-struct Item(c_uint, *const c_char);
-
-impl Provider {
-    fn new() -> Result<Self> {
-        let names = groups::ALL.iter().map(|group| CString::new(group.name()));
-        let names = names
-            .map(|name| name.map_err(|error| Reason::Internal.with(error)))
-            .collect::<Result<Vec<_>>>()?;
-        let reasons = REASONS
-            .iter()
-            .map(|&(reason, text)| Item(reason as c_uint, text.as_ptr()));
-        Ok(Self {
-            key_managers: algorithms(&names, |group| keymgmt::FUNCTIONS[group]),
-            kems: algorithms(&names, |_| kem::FUNCTIONS),
-            reasons: reasons.chain([Item(0, ptr::null())]).collect(),
-            names,
-        })
-    }
-}
-
-fn algorithms(names: &[CString], functions: fn(usize) -> &'static [Dispatch]) -> Vec<Algorithm> {
-    let algorithms = names.iter().enumerate().map(|(group, name)| Algorithm {
-        names: name.as_ptr(),
-        properties: c"provider=gtd".as_ptr(),
-        functions: functions(group).as_ptr(),
-        description: ptr::null(),
-    });
-    let end = Algorithm {
-        names: ptr::null(),
-        properties: ptr::null(),
-        functions: ptr::null(),
-        description: ptr::null(),
-    };
-    algorithms.chain([end]).collect()
 }
 
 extern "C" fn gettable_params(_: Lent<'_, Provider>) -> *const Param<'static> {

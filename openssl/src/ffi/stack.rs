@@ -1,44 +1,40 @@
-//! Room for the KEM, which works on the stack.
+//! A stack of our own for each key exchange, which is wiped afterwards.
 //!
-//! In `SSL_MODE_ASYNC`, OpenSSL runs a handshake on 32 KiB from the heap, with no guard page.
+//! The caller's may be too small: in `SSL_MODE_ASYNC`, OpenSSL runs a handshake on 32 KiB with no
+//! guard page. To learn its size, libc reads `/proc` and makes calls that a sandbox may forbid.
 
-use std::ops::Range;
-use std::ptr;
+#[cfg(unix)]
+mod heap;
 
-/// Enough for the largest set, even with no optimisation.
-const ROOM: usize = 256 * 1024;
+#[cfg(not(unix))]
+use corosensei::stack::DefaultStack as Stack;
 
-/// Runs `body` where it is if the thread's own stack has room, and else on a fresh mapping.
-pub(super) fn with_room<T>(body: impl FnOnce() -> T) -> T {
-    thread_local! {
-        static STACK: Range<usize> = thread_stack().unwrap_or_default();
-    }
-    let here = ptr::from_ref(&body).addr();
-    // `stacker::maybe_grow` assumes that it is on the thread's stack.
-    if STACK.with(|stack| stack.contains(&here) && here - stack.start >= ROOM) {
-        body()
-    } else {
-        stacker::grow(ROOM, body)
-    }
-}
+#[cfg(unix)]
+use self::heap::Stack;
+use crate::error::{Reason, Result};
 
-#[cfg(target_os = "linux")]
-fn thread_stack() -> Option<Range<usize>> {
-    let mut attributes = std::mem::MaybeUninit::uninit();
-    let (mut start, mut len) = (ptr::null_mut(), 0);
-    // SAFETY: the attributes are read and destroyed only once they are initialised.
-    let status = unsafe {
-        if libc::pthread_getattr_np(libc::pthread_self(), attributes.as_mut_ptr()) != 0 {
-            return None;
+/// The largest set takes under half of it. The rest is for the host's signal handlers.
+const ROOM: usize = 256 << 10;
+/// More than the curves and the combiner take. The KEM, which goes deeper, wipes its own.
+const WIPED: usize = 32 << 10;
+
+pub(super) fn with_room<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
+    struct Wipe;
+
+    impl Drop for Wipe {
+        fn drop(&mut self) {
+            zeroize::zeroize_stack::<WIPED>();
         }
-        let status = libc::pthread_attr_getstack(attributes.as_ptr(), &mut start, &mut len);
-        libc::pthread_attr_destroy(attributes.as_mut_ptr());
-        status
-    };
-    (status == 0).then(|| start.addr()..start.addr() + len)
-}
+    }
 
-#[cfg(not(target_os = "linux"))]
-fn thread_stack() -> Option<Range<usize>> {
-    None
+    #[inline(never)]
+    fn in_own_frame<T>(body: impl FnOnce() -> T) -> T {
+        body()
+    }
+
+    let stack = Stack::new(ROOM).map_err(|error| Reason::Internal.with(error))?;
+    corosensei::on_stack(stack, || {
+        let _wipe = Wipe;
+        in_own_frame(body)
+    })
 }

@@ -7,11 +7,12 @@
 
 #include <openssl/evp.h>
 #include <openssl/provider.h>
+#include <sys/types.h>
 
 // The call fails, and `reason` is on the error queue.
 #define REFUSED(call, reason) CHECK((ERR_clear_error(), (call) <= 0) && queued(reason))
 
-enum { ROOM = 2048 };
+enum { ROOM = 2048, LARGE_STACK = 1024 * 1024 };
 
 typedef struct {
     unsigned char data[ROOM];
@@ -48,10 +49,23 @@ void parameters(const char *group);
 void bad_shares(const char *group);
 
 // In evp_hosts.c.
+void check_succeeds(pid_t child);
+void on_a_thread(void *(*body)(void *), const char *group, size_t stack_size);
+// A whole key exchange on a group.
+void *exchange(void *group);
 void threads(const char *group);
 void forks(const char *group);
+void busy_forks(const char *group);
+void double_forks(const char *group);
 void reload(const char *group);
 void small_stacks(const char *group);
+
+// In evp_sandbox.c.
+void no_entropy(const char *group);
+void strict_filter(const char *group);
+void empty_root(const char *group);
+
+// In evp_memory.c.
 void wiping(const char *group);
 
 #endif

@@ -1,8 +1,10 @@
-// What host programs do around the module: threads, forks, unloading, stacks and the heap.
+// What host programs do around the module: threads, forks, unloading and small stacks.
 
 #include "evp.h"
 
+#include <dlfcn.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
@@ -10,7 +12,7 @@
 #include <unistd.h>
 
 enum { WORKERS = 4, ROUNDS = 10, HALF = 32 };
-enum { SMALL_STACK = 32 * 1024, LARGE_STACK = 1024 * 1024, GUARD = LARGE_STACK };
+enum { SMALL_STACK = 32 * 1024, GUARD = LARGE_STACK };
 
 typedef struct {
     EVP_PKEY *key;
@@ -86,8 +88,7 @@ void forks(const char *group) {
                     "key was made by another process");
             _exit(0);
         }
-        int status = -1;
-        CHECK(child > 0 && waitpid(child, &status, 0) == child && status == 0);
+        check_succeeds(child);
     }
     seen[WORKERS] = fresh_shares(group, key);
     for (int i = 0; i <= WORKERS; i++) {
@@ -99,6 +100,93 @@ void forks(const char *group) {
     check_works(key);
     munmap(seen, size);
     EVP_PKEY_free(key);
+}
+
+// A child that has not ended by then has hung, and the alarm ends it.
+enum {
+    PATIENCE_SECONDS = 60,
+    EXITING_CHILDREN = 1000,
+    GRANDCHILDREN = 5,
+    DELAY_MICROSECONDS = 8000
+};
+
+static pid_t fork_with_alarm(void) {
+    CHECK(fflush(NULL) == 0);
+    pid_t child = fork();
+    CHECK(child >= 0);
+    if (child == 0) {
+        alarm(PATIENCE_SECONDS);
+    }
+    return child;
+}
+
+void check_succeeds(pid_t child) {
+    int status = -1;
+    CHECK(child > 0 && waitpid(child, &status, 0) == child && status == 0);
+}
+
+// Made before a fork, so that no thread is then inside one of OpenSSL's own locks.
+static EVP_PKEY_CTX *key_maker(const char *group) {
+    EVP_PKEY_CTX *context = EVP_PKEY_CTX_new_from_name(NULL, group, NULL);
+    CHECK(EVP_PKEY_keygen_init(context) == 1);
+    return context;
+}
+
+static void *make_a_key(void *maker) {
+    EVP_PKEY *key = NULL;
+    CHECK(EVP_PKEY_keygen(maker, &key) == 1);
+    EVP_PKEY_free(key);
+    return NULL;
+}
+
+static atomic_bool stop_making_keys;
+
+static void *make_keys(void *maker) {
+    while (!stop_making_keys) {
+        make_a_key(maker);
+    }
+    return NULL;
+}
+
+void busy_forks(const char *group) {
+    EVP_PKEY_CTX *maker = key_maker(group);
+    pthread_t thread = {0};
+    make_a_key(maker);
+    stop_making_keys = false;
+    CHECK(pthread_create(&thread, NULL, make_keys, maker) == 0);
+    for (int i = 0; i < EXITING_CHILDREN; i++) {
+        pid_t child = fork_with_alarm();
+        if (child == 0) {
+            exit(0);
+        }
+        check_succeeds(child);
+    }
+    stop_making_keys = true;
+    CHECK(pthread_join(thread, NULL) == 0);
+    EVP_PKEY_CTX_free(maker);
+}
+
+void double_forks(const char *group) {
+    EVP_PKEY_CTX *makers[] = {key_maker(group), key_maker(group)};
+    make_a_key(makers[0]);
+    for (int i = 0; i < GRANDCHILDREN; i++) {
+        pid_t worker = fork_with_alarm();
+        if (worker == 0) {
+            pthread_t thread = {0};
+            CHECK(pthread_create(&thread, NULL, make_keys, makers[0]) == 0);
+            usleep(DELAY_MICROSECONDS);
+            pid_t grandchild = fork_with_alarm();
+            if (grandchild == 0) {
+                make_a_key(makers[1]);
+            } else {
+                check_succeeds(grandchild);
+            }
+            _exit(0);
+        }
+        check_succeeds(worker);
+    }
+    EVP_PKEY_CTX_free(makers[0]);
+    EVP_PKEY_CTX_free(makers[1]);
 }
 
 // The thread outlives the provider, so its destructors run after the unloading.
@@ -115,7 +203,7 @@ static void *load_use_and_unload(void *group) {
     return NULL;
 }
 
-static void on_a_thread(void *(*body)(void *), const char *group, size_t stack_size) {
+void on_a_thread(void *(*body)(void *), const char *group, size_t stack_size) {
     pthread_attr_t attributes;
     pthread_t thread = {0};
     CHECK(pthread_attr_init(&attributes) == 0);
@@ -128,9 +216,10 @@ static void on_a_thread(void *(*body)(void *), const char *group, size_t stack_s
 void reload(const char *group) {
     on_a_thread(load_use_and_unload, group, LARGE_STACK);
     load_use_and_unload((void *)group);
+    CHECK(dlopen(module_path, RTLD_NOW | RTLD_NOLOAD) == NULL);
 }
 
-static void *exchange(void *group) {
+void *exchange(void *group) {
     EVP_PKEY *key = generate(NULL, group);
     check_works(key);
     EVP_PKEY_free(key);
@@ -158,70 +247,4 @@ void small_stacks(const char *group) {
     makecontext(&fibre, fibre_body, 0);
     CHECK(swapcontext(&caller, &fibre) == 0);
     munmap(memory, GUARD + SMALL_STACK);
-}
-
-// Searches glibc's main heap, freed blocks included, from `from` or else from its start.
-static const unsigned char *search_heap(const unsigned char *from, const void *bytes, size_t len) {
-    static const unsigned char *start;
-    if (start == NULL) {
-        char line[ROOM];
-        FILE *maps = fopen("/proc/self/maps", "r");
-        CHECK(maps != NULL);
-        do {
-            CHECK(fgets(line, sizeof line, maps) != NULL);
-        } while (strstr(line, "[heap]") == NULL);
-        CHECK(sscanf(line, "%p", (void **)&start) == 1 && fclose(maps) == 0);
-    }
-    from = from == NULL ? start : from;
-    return memmem(from, (const unsigned char *)sbrk(0) - from, bytes, len);
-}
-
-// In pieces, because `free` writes over the start of a block.
-static bool is_on_heap(const Bytes *secret) {
-    bool found = false;
-    for (size_t i = 0; i < secret->len; i += HALF / 2) {
-        found = found || search_heap(NULL, secret->data + i, HALF / 2) != NULL;
-    }
-    return found;
-}
-
-// aws-lc keeps an X25519 private key right after its public key.
-static Bytes find_x25519_key(EVP_PKEY *key) {
-    Bytes share = public_key(key);
-    const unsigned char *point = share.data + share.len - HALF;
-    for (const unsigned char *at = NULL;; at++) {
-        at = search_heap(at, point, HALF);
-        CHECK(at != NULL);
-        Bytes scalar = {.len = HALF};
-        Bytes derived = {.len = HALF};
-        memcpy(scalar.data, at + HALF, HALF);
-        EVP_PKEY *guess = EVP_PKEY_new_raw_private_key(EVP_PKEY_X25519, NULL, scalar.data, HALF);
-        CHECK(EVP_PKEY_get_raw_public_key(guess, derived.data, &derived.len) == 1);
-        EVP_PKEY_free(guess);
-        if (memcmp(derived.data, point, HALF) == 0) {
-            return scalar;
-        }
-    }
-}
-
-void wiping(const char *group) {
-    EVP_PKEY *key = generate(NULL, group);
-    Reply reply = encapsulate(key);
-    CHECK(!is_on_heap(&reply.secret));
-    CHECK(decapsulate(key, &reply.share, &reply.secret) == 1 && !is_on_heap(&reply.secret));
-    EVP_PKEY_free(key);
-
-    if (strstr(group, "X25519") == group) {
-        key = generate(NULL, group);
-        Bytes scalar = find_x25519_key(key);
-        CHECK(is_on_heap(&scalar));
-        EVP_PKEY_free(key);
-        CHECK(!is_on_heap(&scalar));
-
-        key = generate(NULL, group);
-        scalar = find_x25519_key(key);
-        check_works(key);
-        CHECK(!is_on_heap(&scalar));
-        EVP_PKEY_free(key);
-    }
 }

@@ -2,12 +2,14 @@
 //
 //   handshakes CERT KEY GROUP...
 //
-// The groups take turns, so that they meet the same noise. The first is the yardstick.
+// The groups take turns, so that they meet the same noise. The yardstick of each is the last
+// of OpenSSL's own before it.
 
 #include "check.h"
 
 #include <openssl/ssl.h>
 #include <string.h>
+#include <strings.h>
 #include <time.h>
 
 enum { ROUNDS = 101, BATCH = 20, MOST_GROUPS = 32 };
@@ -51,7 +53,7 @@ static void handshake(Contender *contender, int round) {
         contender->server_seconds[round] += cpu_seconds() - before;
     }
     const char *group = SSL_group_to_name(client, (int)SSL_get_negotiated_group(client));
-    CHECK(group != NULL && strcmp(group, contender->group) == 0);
+    CHECK(group != NULL && strcasecmp(group, contender->group) == 0);
     SSL_free(client);
     SSL_free(server);
     contender->both_seconds[round] += cpu_seconds() - start;
@@ -90,12 +92,14 @@ int main(int argc, char **argv) {
     printf("%s\n\n", OpenSSL_version(OPENSSL_VERSION));
     puts("| group | both ends, per second | ratio | server alone, per second | ratio |");
     puts("|---|---:|---:|---:|---:|");
+    Contender *yardstick = contenders;
     for (int i = 0; i < count; i++) {
+        yardstick = strstr(contenders[i].group, "GTD") == NULL ? &contenders[i] : yardstick;
         double both = median_rate(contenders[i].both_seconds);
         double server = median_rate(contenders[i].server_seconds);
         printf("| %s | %.0f | %.2f | %.0f | %.2f |\n", contenders[i].group, both,
-               both / median_rate(contenders[0].both_seconds), server,
-               server / median_rate(contenders[0].server_seconds));
+               both / median_rate(yardstick->both_seconds), server,
+               server / median_rate(yardstick->server_seconds));
     }
     return 0;
 }

@@ -11,7 +11,13 @@ use crate::support::tools::valgrind;
 /// Runs the cases in each version of OpenSSL, and returns what they printed.
 fn evp(launch: fn(&Site, &str) -> Command, cases: &str, groups: &[&Group]) -> [String; 2] {
     let sites = VERSIONS.map(|version| (version, Site::new(version, Mode::Stock)));
-    let program = sites[0].1.compile(&["evp.c", "evp_calls.c", "evp_hosts.c"]);
+    let program = sites[0].1.compile(&[
+        "evp.c",
+        "evp_calls.c",
+        "evp_hosts.c",
+        "evp_memory.c",
+        "evp_sandbox.c",
+    ]);
     sites.each_ref().map(|(version, site)| {
         let mut command = launch(site, program.to_str().unwrap());
         command.arg(module()).arg(cases);
@@ -45,7 +51,16 @@ cases! {
     forked_children_share_no_randomness_and_no_key: "forks",
     it_unloads_under_a_live_thread_and_loads_again: "reload",
     it_runs_on_small_threads_and_fibres: "small_stacks",
-    no_secret_stays_on_the_heap: "wiping",
+    no_half_of_a_private_key_and_no_secret_stays_in_freed_memory: "wiping",
+    a_generator_that_fails_gives_an_error: "no_entropy",
+    a_first_key_exchange_passes_a_strict_seccomp_filter: "strict_filter",
+    a_first_key_exchange_works_in_an_empty_chroot: "empty_root",
+}
+
+#[test]
+#[ignore = "needs .ci/install-openssl"]
+fn no_child_hangs_that_is_forked_while_a_thread_makes_keys() {
+    evp(natively, "busy_forks,double_forks", &groups::SMALLEST[..1]);
 }
 
 #[test]
@@ -72,7 +87,7 @@ fn every_group_has_its_own_name_and_code_point_for_tls_1_3_alone() {
 #[test]
 #[ignore = "needs .ci/install-openssl"]
 fn valgrind_finds_no_error_and_no_leak() {
-    let cases = "describe,buffers,once,copies,parameters,bad_shares,reload";
+    let cases = "reload,describe,buffers,once,copies,parameters,bad_shares";
     let groups = [groups::SMALLEST[0], groups::P384_GTD1024_E8_1408];
     evp(valgrind, cases, &groups);
 }
@@ -84,4 +99,6 @@ fn it_exports_its_entry_point_alone_and_imports_nothing_of_openssl() {
     assert_eq!(symbols("--defined-only"), "OSSL_provider_init\n");
     let imports = symbols("--undefined-only");
     assert!(imports.contains("malloc") && !imports.contains("OPENSSL"));
+    let all = run(Command::new("nm").arg(module()));
+    assert!(all.contains("ring_core") && !all.contains("aws_lc"));
 }

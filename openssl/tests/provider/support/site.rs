@@ -1,9 +1,9 @@
 //! A temporary folder that stands in for the manual's `/opt/gtd`.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
-use std::{env, fs};
 
 use tempfile::TempDir;
 
@@ -153,8 +153,21 @@ impl Site {
     }
 }
 
-/// Cargo builds it beside the test or the benchmark.
-pub(crate) fn module() -> PathBuf {
-    let this = env::current_exe().unwrap();
-    this.with_file_name("libgtd_openssl.so")
+/// Built as the manual says. A test's own build would give rustls the features of its peers.
+pub(crate) fn module() -> &'static Path {
+    static MODULE: LazyLock<PathBuf> = LazyLock::new(|| {
+        let target = Path::new(env!("CARGO_TARGET_TMPDIR")).join("module");
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo.args([
+            "build",
+            "--quiet",
+            "--release",
+            "-p",
+            "gtd-openssl",
+            "--target-dir",
+        ]);
+        assert!(cargo.arg(&target).status().unwrap().success());
+        target.join("release/libgtd_openssl.so")
+    });
+    &MODULE
 }
