@@ -1,21 +1,36 @@
 //! The kernels, each with its bounds, and the choice of who runs them.
 //!
-//! The back ends give the same coefficients, reduced or not.
+//! The back ends give the same coefficients, reduced or not. `bounds` proves the bounds.
 
 use core::ops::{Add, BitAnd, BitOr, Sub};
 
 use crate::poly::{Coefficients, Factor, NttPoly, Poly};
 use crate::secret::Secret;
 
+#[cfg(test)]
+mod bounds;
+mod lanes;
 mod portable;
 #[cfg(test)]
 mod tests;
 
 cfg_if::cfg_if! {
-    // Targets without SSE2 (kernels, firmware) may not touch the vector registers.
+    // Targets without SSE2 or NEON (kernels, firmware) may not touch the vector registers.
     if #[cfg(all(target_arch = "x86_64", target_feature = "sse2", not(gtd_backend = "portable")))] {
         mod avx2;
+        mod intrinsics;
+        mod vector;
         use avx2 as simd;
+    } else if #[cfg(all(
+        target_arch = "aarch64",
+        target_endian = "little",
+        target_feature = "neon",
+        not(gtd_backend = "portable"),
+    ))] {
+        mod intrinsics;
+        mod neon;
+        mod vector;
+        use neon as simd;
     } else {
         mod no_simd;
         use no_simd as simd;
@@ -35,6 +50,9 @@ impl Backend {
     }
 }
 
+/// Where NEON is certain, only the tests need the portable kernels.
+const KEEPS_PORTABLE: bool = cfg!(any(test, not(target_arch = "aarch64")));
+
 macro_rules! kernels {
     ($($(#[$doc:meta])* fn $name:ident($($arg:ident: $type:ty),*) $(-> $output:ty)?;)*) => {
         #[allow(unsafe_code, unused_unsafe, reason = "enters the SIMD back end, if there is one")]
@@ -42,9 +60,10 @@ macro_rules! kernels {
             $(#[$doc])*
             pub(crate) fn $name(self, $($arg: $type),*) $(-> $output)? {
                 match self {
-                    Self::Portable => portable::$name($($arg),*),
-                    // SAFETY: a `Detected` exists only if the processor has the features.
-                    Self::Simd(_) => unsafe { simd::$name($($arg),*) },
+                    Self::Portable if KEEPS_PORTABLE => portable::$name($($arg),*),
+                    // SAFETY: a `Detected` exists only if the processor has the features, and the
+                    // portable kernels are left out only if every processor has them.
+                    _ => unsafe { simd::$name($($arg),*) },
                 }
             }
         )*}
@@ -52,8 +71,7 @@ macro_rules! kernels {
 }
 
 kernels! {
-    /// NTT (FIPS 203, algorithm 9). Takes |f| ≤ q; gives |out| < 7q, each less than 6q from a
-    /// coefficient of f.
+    /// NTT (FIPS 203, algorithm 9). Takes |f| ≤ q; gives |out| < 6q.
     fn ntt(f: &Poly, out: &mut NttPoly);
 
     /// NTT⁻¹ (algorithm 10). Takes any coefficients; gives |out| < 2q.
@@ -62,8 +80,8 @@ kernels! {
     /// Lays `f` out for [`Self::dot`]. Takes any coefficients; gives |out| < q.
     fn prepare(f: &NttPoly, out: &mut Factor);
 
-    /// Σ a\[i·stride\] × b\[i\] (algorithm 11), for up to four terms. Takes |a| < 7q; gives
-    /// |out| < 3q, and |out| < q if |a| < q.
+    /// Σ a\[i·stride\] × b\[i\] (algorithm 11), for one to four terms. Takes |a| < 7q; gives
+    /// |out| < 4q, and |out| < q if |a| < q.
     fn dot(a: &[NttPoly], stride: usize, b: &[Factor], out: &mut NttPoly);
 
     /// Adds `g` to `f`. The sums must fit an `i16`.

@@ -33,18 +33,20 @@ pub(crate) const INVERSE_128: Constant = Constant::new(power(128, Q as usize - 2
 const ZETAS: [Constant; 128] = table!(|i| RADIX; Constant::new(power(17, bit_reverse_7(i))));
 
 /// 2¹⁶ at each even position, and 2¹⁶·γ at each odd one, where X² − γ is that pair's modulus.
-pub(crate) const PAIR_SCALES: Constants<256> = Constants::new(table!(|i| RADIX; match i % 2 {
-    0 => RADIX,
-    _ => Constant::new(R * power(17, 2 * bit_reverse_7(i / 2) + 1)),
-}));
+pub(crate) const fn pair_scale(position: usize) -> Constant {
+    match position % 2 {
+        0 => RADIX,
+        _ => Constant::new(R * power(17, 2 * bit_reverse_7(position / 2) + 1)),
+    }
+}
 
 /// A public multiplier c in the form that Montgomery multiplication wants.
 ///
-/// The product with any `i16` is congruent to c times it. Its size is at most
-/// (2¹⁵·q/2 + 2¹⁵·q)/2¹⁶ = 3q/4, rounded up.
+/// The product with any `i16` x is congruent to c·x. Its size is at most q/2 + |x|·q/2¹⁶.
 #[derive(Clone, Copy)]
 pub(crate) struct Constant {
-    /// c·2¹⁶ mod q, centred.
+    /// c·2¹⁶ mod q, of size below q. It is even, so that Barrett multiplication, which NEON does in
+    /// three instructions, gives the same product.
     pub(crate) value: i16,
     /// `value`·q⁻¹ mod 2¹⁶.
     pub(crate) twisted: i16,
@@ -52,8 +54,8 @@ pub(crate) struct Constant {
 
 impl Constant {
     const fn new(c: i32) -> Self {
-        let q = Q as i32;
-        let value = ((c % q * R + q / 2) % q - q / 2) as i16;
+        let residue = (c % Q as i32 * R % Q as i32) as i16;
+        let value = residue - residue % 2 * Q;
         let twisted = value.wrapping_mul(Q_INVERSE);
         Self { value, twisted }
     }
@@ -63,8 +65,8 @@ impl Constant {
 #[derive(Clone, Copy)]
 #[repr(C, align(32))]
 pub(crate) struct Constants<const N: usize> {
-    pub(crate) values: [i16; N],
-    pub(crate) twisted: [i16; N],
+    values: [i16; N],
+    twisted: [i16; N],
 }
 
 impl<const N: usize> Constants<N> {
@@ -73,6 +75,12 @@ impl<const N: usize> Constants<N> {
             values: table!(|i| 0; constants[i].value),
             twisted: table!(|i| 0; constants[i].twisted),
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&self, lane: usize) -> Constant {
+        let (value, twisted) = (self.values[lane], self.twisted[lane]);
+        Constant { value, twisted }
     }
 }
 

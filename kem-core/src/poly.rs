@@ -10,16 +10,16 @@ pub(crate) const fn encoded_len(d: u32) -> usize {
     32 * d as usize
 }
 
-/// A ring element.
+/// A ring element. `C` is `i16`, except in the proof of the kernels' bounds.
 #[derive(Clone, Copy)]
 #[repr(align(32))]
-pub(crate) struct Poly(pub(crate) Coefficients);
+pub(crate) struct Poly<C = i16>(pub(crate) [C; 256]);
 
 /// A ring element in the NTT domain, in the order of FIPS 203.
 #[derive(Clone, Copy)]
 #[repr(align(32))]
 #[allow(missing_debug_implementations, reason = "may be secret")]
-pub struct NttPoly(pub(crate) Coefficients);
+pub struct NttPoly<C = i16>(pub(crate) [C; 256]);
 
 /// An [`NttPoly`] laid out to be multiplied by.
 ///
@@ -27,9 +27,9 @@ pub struct NttPoly(pub(crate) Coefficients);
 /// with (b₁, b₀). Both are kept here, times 2¹⁶.
 #[derive(Clone, Copy)]
 #[repr(align(32))]
-pub(crate) struct Factor {
-    pub(crate) for_even: Coefficients,
-    pub(crate) for_odd: Coefficients,
+pub(crate) struct Factor<C = i16> {
+    pub(crate) for_even: [C; 256],
+    pub(crate) for_odd: [C; 256],
 }
 
 impl Blank for Poly {

@@ -5,6 +5,8 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg(test)]
+pub(super) use arithmetic::Coefficient;
 pub(super) use arithmetic::{add, dot, prepare, reduce, subtract_from};
 pub(super) use encoding::{compress, decompress, pack, unpack};
 pub(super) use ntt::{inverse_ntt, ntt};

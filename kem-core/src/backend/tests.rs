@@ -25,6 +25,13 @@ fn avx2_runs_where_it_can_unless_portable_is_forced() {
 }
 
 #[test]
+#[cfg(target_arch = "aarch64")]
+fn neon_runs_unless_portable_is_forced() {
+    let is_portable = matches!(Backend::detect(), Backend::Portable);
+    assert_eq!(is_portable, cfg!(gtd_backend = "portable"));
+}
+
+#[test]
 fn ntt_leaves_the_remainders_mod_each_quadratic() {
     for f in inputs(-3329, 3329) {
         let expected = slow_ntt(&f);
@@ -33,8 +40,7 @@ fn ntt_leaves_the_remainders_mod_each_quadratic() {
             backend.ntt(&Poly(f), &mut out);
             out.0
         });
-        let of_first = core::array::from_fn(|i| out[i] - f[i % 2]);
-        assert_below(&of_first, 6 * Q);
+        assert_below(&out, 6 * Q);
         assert_eq!(residues(&out), expected);
     }
 }
@@ -78,7 +84,7 @@ fn inverse_ntt_undoes_it() {
 #[test]
 fn dot_sums_products_mod_each_quadratic() {
     let right: Vec<_> = inputs(i16::MIN, i16::MAX).collect();
-    for (limit, out_limit) in [(Q, Q), (7 * Q, 3 * Q)] {
+    for (limit, out_limit) in [(Q, Q), (7 * Q, 4 * Q)] {
         let left: Vec<_> = inputs(1 - limit as i16, limit as i16 - 1)
             .map(NttPoly)
             .collect();

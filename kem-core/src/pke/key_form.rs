@@ -124,8 +124,8 @@ impl Pke {
         }
     }
 
-    /// Replaces `dither` with NTT(Decompress(t)) − `dither`. Both start from 0 up to q, and the
-    /// transform moves a coefficient by less than 6q, so the result is within 7q.
+    /// Replaces `dither` with NTT(Decompress(t)) − `dither`. The transform is within 6q and the
+    /// dither within q, so the result is within 7q.
     fn remove_dither(self, dt: u32, t: &mut Poly, scratch: &mut NttPoly, dither: &mut NttPoly) {
         self.backend.decompress(dt, &mut t.0);
         self.backend.ntt(t, scratch);

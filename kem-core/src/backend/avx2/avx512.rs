@@ -3,7 +3,7 @@
 
 use core::arch::x86_64::*;
 
-use super::{Integer, store};
+use crate::backend::intrinsics::{load, store};
 use crate::field::{Q, table};
 
 cpufeatures::new!(features, "avx512f", "avx512bw", "avx512vbmi", "avx512vbmi2");
@@ -18,17 +18,15 @@ pub(super) fn is_usable() -> bool {
 #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,avx512vbmi2,popcnt")]
 pub(super) fn accept_below_q(block: &[u64; 21], out: &mut [i16; 112]) -> usize {
     // Six words hold 32 candidates. The last three words are loaded with the five before them.
-    let spread = load_wide(&SPREAD_CANDIDATES);
+    let spread = load(&SPREAD_CANDIDATES, 0);
     let last_spread = _mm512_add_epi8(spread, _mm512_set1_epi8(40));
     let mut count = 0;
     for word in [0, 6, 12] {
-        let (candidates, accepted) = accept(load_wide(&block[word..]), spread, u32::MAX);
-        let room = &mut out[count..count + 32];
-        // SAFETY: the 64 bytes are in bounds, and the store needs no alignment.
-        unsafe { _mm512_storeu_si512(room.as_mut_ptr().cast(), candidates) };
+        let (candidates, accepted) = accept(load(block, word), spread, u32::MAX);
+        store(out, count, candidates);
         count += accepted;
     }
-    let (candidates, accepted) = accept(load_wide(&block[13..]), last_spread, 0xffff);
+    let (candidates, accepted) = accept(load(block, 13), last_spread, 0xffff);
     store(out, count, _mm512_castsi512_si256(candidates));
     count + accepted
 }
@@ -45,15 +43,6 @@ fn accept(bytes: __m512i, spread: __m512i, lanes: u32) -> (__m512i, usize) {
         _mm512_maskz_compress_epi16(below_q, candidates),
         below_q.count_ones() as usize,
     )
-}
-
-/// The first 64 bytes. Panics if they are not all there.
-#[inline]
-#[target_feature(enable = "avx512f")]
-fn load_wide<T: Integer>(items: &[T]) -> __m512i {
-    assert!(size_of_val(items) >= 64);
-    // SAFETY: the bytes are in bounds, and the load needs no alignment.
-    unsafe { _mm512_loadu_si512(items.as_ptr().cast()) }
 }
 
 /// Gives each 12-bit candidate its two bytes.

@@ -3,39 +3,12 @@
 
 use core::arch::x86_64::*;
 
-use super::arithmetic::residue;
-use super::{halves, load, load_half, store, store_half};
+use super::halves;
 use crate::backend::at_width;
-use crate::field::{COMPRESS_MULTIPLIERS, HALF_Q, Q, table};
+use crate::backend::intrinsics::{load, store};
+use crate::backend::vector::shuffles::{JOIN_WORDS, SPLIT_WORDS};
+use crate::field::table;
 use crate::poly::Coefficients;
-
-/// The portable method: estimate the quotient, and correct it by the remainder.
-#[target_feature(enable = "avx2")]
-pub(crate) fn compress(d: u32, f: &mut Coefficients) {
-    let multiplier = _mm256_set1_epi16(COMPRESS_MULTIPLIERS[d as usize]);
-    for i in 0..16 {
-        let x = residue(load(f, 16 * i));
-        let estimate = _mm256_mulhi_epi16(_mm256_slli_epi16::<3>(x), multiplier);
-        let remainder = _mm256_sub_epi16(
-            _mm256_sll_epi16(x, count(d)),
-            _mm256_mullo_epi16(estimate, _mm256_set1_epi16(Q)),
-        );
-        let too_low = _mm256_cmpgt_epi16(remainder, _mm256_set1_epi16(HALF_Q));
-        store(f, 16 * i, low_bits(d, _mm256_sub_epi16(estimate, too_low)));
-    }
-}
-
-#[target_feature(enable = "avx2")]
-pub(crate) fn decompress(d: u32, f: &mut Coefficients) {
-    for i in 0..16 {
-        let fraction = _mm256_sll_epi16(load(f, 16 * i), count(15 - d));
-        store(
-            f,
-            16 * i,
-            _mm256_mulhrs_epi16(fraction, _mm256_set1_epi16(Q)),
-        );
-    }
-}
 
 #[target_feature(enable = "avx2")]
 pub(crate) fn pack(d: u32, f: &Coefficients, out: &mut [u8]) {
@@ -52,7 +25,7 @@ fn pack_width<const D: usize>(f: &Coefficients, out: &mut [u8]) {
     let (d, out) = (D as u32, &mut out[..32 * D]);
     let gap = 32 - 2 * d;
     let low_word = _mm256_set_epi64x(0, -1, 0, -1);
-    let join = _mm256_broadcastsi128_si256(load_half(&JOIN_WORDS[D], 0));
+    let join = _mm256_broadcastsi128_si256(load(&JOIN_WORDS[D], 0));
     for i in 0..16 {
         let twos = _mm256_madd_epi16(load(f, 16 * i), _mm256_set1_epi32(1 | 1 << (16 + d)));
         let abutting = _mm256_sllv_epi32(twos, _mm256_set1_epi64x(gap.into()));
@@ -67,14 +40,18 @@ fn pack_width<const D: usize>(f: &Coefficients, out: &mut [u8]) {
 #[target_feature(enable = "avx2")]
 fn unpack_width<const D: usize>(bytes: &[u8], out: &mut Coefficients) {
     let (d, bytes) = (D as u32, &bytes[..32 * D]);
-    let split = _mm256_broadcastsi128_si256(load_half(&SPLIT_WORDS[D], 0));
+    let split = _mm256_broadcastsi128_si256(load(&SPLIT_WORDS[D], 0));
     for i in 0..16 {
         let first = load_clipped(bytes, 2 * i * D);
         let eights = _mm256_set_m128i(load_clipped(bytes, (2 * i + 1) * D), first);
         let fours = _mm256_srlv_epi64(_mm256_shuffle_epi8(eights, split), high_word_offset(d));
         let twos = _mm256_blend_epi32::<0xaa>(fours, _mm256_sll_epi64(fours, count(32 - 2 * d)));
         let ones = _mm256_blend_epi16::<0xaa>(twos, _mm256_sll_epi32(twos, count(16 - d)));
-        store(out, 16 * i, low_bits(d, ones));
+        store(
+            out,
+            16 * i,
+            _mm256_and_si256(ones, _mm256_set1_epi16((1 << d) - 1)),
+        );
     }
 }
 
@@ -84,9 +61,9 @@ fn unpack_width<const D: usize>(bytes: &[u8], out: &mut Coefficients) {
 fn load_clipped(bytes: &[u8], start: usize) -> __m128i {
     let last = bytes.len() - 16;
     if start <= last {
-        return load_half(bytes, start);
+        return load(bytes, start);
     }
-    _mm_shuffle_epi8(load_half(bytes, last), count_from((start - last) as i8))
+    _mm_shuffle_epi8(load(bytes, last), count_from((start - last) as i8))
 }
 
 /// Stores as much of `half` as fits from `start`.
@@ -95,36 +72,20 @@ fn load_clipped(bytes: &[u8], start: usize) -> __m128i {
 fn store_clipped(bytes: &mut [u8], start: usize, half: __m128i) {
     let last = bytes.len() - 16;
     if start <= last {
-        return store_half(bytes, start, half);
+        return store(bytes, start, half);
     }
     // The negative indices are the bytes before `start`, which stay.
     let indices = count_from(-((start - last) as i8));
-    let merged = _mm_blendv_epi8(
-        _mm_shuffle_epi8(half, indices),
-        load_half(bytes, last),
-        indices,
-    );
-    store_half(bytes, last, merged);
+    let merged = _mm_blendv_epi8(_mm_shuffle_epi8(half, indices), load(bytes, last), indices);
+    store(bytes, last, merged);
 }
 
 #[inline]
 #[target_feature(enable = "avx2")]
 fn count_from(first: i8) -> __m128i {
     const COUNT: [u8; 16] = table!(|i| 0; i as u8);
-    _mm_add_epi8(load_half(&COUNT, 0), _mm_set1_epi8(first))
+    _mm_add_epi8(load(&COUNT, 0), _mm_set1_epi8(first))
 }
-
-/// For each d, the shuffle that moves the high 64-bit word to byte ⌊d/2⌋ and clears the rest.
-const JOIN_WORDS: [[u8; 16]; 13] = table!(|d| [0; 16]; table!(|i| 0; {
-    match i.wrapping_sub(d >> 1) {
-        byte @ 0..8 => 8 + byte as u8,
-        _ => 0x80,
-    }
-}));
-
-/// For each d, the shuffle that starts the high 64-bit word at byte ⌊d/2⌋.
-const SPLIT_WORDS: [[u8; 16]; 13] =
-    table!(|d| [0; 16]; table!(|i| 0; ((i & 7) + (i >> 3) * (d >> 1)) as u8));
 
 /// The shift for each 64-bit word: four coefficients of odd width end in the middle of a byte.
 #[inline]
@@ -132,12 +93,6 @@ const SPLIT_WORDS: [[u8; 16]; 13] =
 fn high_word_offset(d: u32) -> __m256i {
     let bits = i64::from(4 * (d & 1));
     _mm256_set_epi64x(bits, 0, bits, 0)
-}
-
-#[inline]
-#[target_feature(enable = "avx2")]
-fn low_bits(d: u32, x: __m256i) -> __m256i {
-    _mm256_and_si256(x, _mm256_set1_epi16((1 << d) - 1))
 }
 
 #[inline]

@@ -1,7 +1,8 @@
 use core::arch::x86_64::*;
 use core::ops::{Add, BitAnd, BitOr, Sub};
 
-use super::{halves, load_half, store_half};
+use super::halves;
+use crate::backend::intrinsics::{load, methods, store};
 use crate::backend::{Row, RowTask};
 
 /// Not inlined, or every code would have the stack frame of the largest.
@@ -14,17 +15,6 @@ pub(crate) fn with_rows(task: impl RowTask) {
 /// Private, so that its methods run only beneath [`with_rows`].
 #[derive(Clone, Copy)]
 struct Vector(__m256i);
-
-/// Defines trait methods, which cannot enable a target feature themselves.
-macro_rules! methods {
-    ($(fn $name:ident $args:tt -> $output:ty $body:block)*) => {$(
-        #[inline(always)]
-        fn $name $args -> $output {
-            // SAFETY: the body needs AVX2 and nothing else, and `with_rows` runs only with it.
-            unsafe { $body }
-        }
-    )*};
-}
 
 macro_rules! operators {
     ($($trait:ident $method:ident $instruction:ident;)*) => {$(
@@ -52,12 +42,12 @@ impl Row for Vector {
         }
 
         fn load(coefficients: &[i16; 8]) -> Self {
-            Self(_mm256_cvtepi16_epi32(load_half(coefficients, 0)))
+            Self(_mm256_cvtepi16_epi32(load(coefficients, 0)))
         }
 
-        fn store(self, coefficients: &mut [i16; 8]) -> () {
+        fn store(self, coefficients: &mut [i16; 8]) {
             let [low, high] = halves(self.0);
-            store_half(coefficients, 0, _mm_packs_epi32(low, high));
+            store(coefficients, 0, _mm_packs_epi32(low, high));
         }
 
         fn from_bits(bits: u8) -> Self {

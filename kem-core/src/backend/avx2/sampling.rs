@@ -1,7 +1,9 @@
 use core::arch::x86_64::*;
 
-use super::{avx512, halves, load, load_half, store, store_half};
-use crate::field::{Q, table};
+use super::{avx512, halves};
+use crate::backend::intrinsics::{load, store};
+use crate::backend::vector::shuffles::{GATHER_LANES, SPREAD_CANDIDATES};
+use crate::field::Q;
 use crate::poly::Poly;
 
 #[target_feature(enable = "avx2,popcnt")]
@@ -18,7 +20,7 @@ fn accept_without_avx512(block: &[u64; 21], out: &mut [i16; 112]) -> usize {
     let spread = load(&SPREAD_CANDIDATES, 0);
     let mut accepted = [(_mm256_setzero_si256(), 0); 7];
     for (i, accepted) in accepted.iter_mut().enumerate() {
-        let bytes = _mm256_set_m128i(load_half(block, 3 * i + 1), load_half(block, 3 * i));
+        let bytes = _mm256_set_m128i(load(block, 3 * i + 1), load(block, 3 * i));
         let words = _mm256_shuffle_epi8(bytes, spread);
         let candidates = _mm256_blend_epi16::<0xaa>(
             _mm256_and_si256(words, _mm256_set1_epi16(0xfff)),
@@ -26,7 +28,7 @@ fn accept_without_avx512(block: &[u64; 21], out: &mut [i16; 112]) -> usize {
         );
         let below_q = _mm256_cmpgt_epi16(_mm256_set1_epi16(Q), candidates);
         let masks = _mm256_movemask_epi8(_mm256_packs_epi16(below_q, below_q));
-        let gather = |mask: i32| load_half(&GATHER_LANES.0[usize::from(mask as u8)], 0);
+        let gather = |mask: i32| load(&GATHER_LANES.0[usize::from(mask as u8)], 0);
         let gather = _mm256_set_m128i(gather(masks >> 16), gather(masks));
         *accepted = (_mm256_shuffle_epi8(candidates, gather), masks);
     }
@@ -36,35 +38,12 @@ fn accept_without_avx512(block: &[u64; 21], out: &mut [i16; 112]) -> usize {
     let mut count = 0;
     for (candidates, masks) in accepted {
         for (half, mask) in halves(candidates).into_iter().zip([masks, masks >> 16]) {
-            store_half(out, count, half);
+            store(out, count, half);
             count += (mask as u8).count_ones() as usize;
         }
     }
     count
 }
-
-/// Gives each 12-bit candidate its two bytes. The high half is loaded from byte 8, and its
-/// candidates start at byte 12.
-static SPREAD_CANDIDATES: [u8; 32] = table!(|i| 0; {
-    let candidate = (i & 15) >> 1;
-    (4 * (i >> 4) + ((3 * candidate) >> 1) + (i & 1)) as u8
-});
-
-/// Aligned, so that no entry straddles two cache lines.
-#[repr(align(16))]
-struct Shuffles([[u8; 16]; 256]);
-
-/// For each mask, the shuffle that moves the 16-bit lanes it selects to the front.
-static GATHER_LANES: Shuffles = Shuffles(table!(|mask| [0; 16]; {
-    let mut rest = mask as u8;
-    table!(|i| 0; {
-        let byte = 2 * rest.trailing_zeros() as u8 + (i & 1) as u8;
-        if i & 1 == 1 {
-            rest &= rest.wrapping_sub(1);
-        }
-        byte
-    })
-}));
 
 #[target_feature(enable = "avx2")]
 pub(crate) fn binomial_2(words: &[u64; 16], out: &mut Poly) {

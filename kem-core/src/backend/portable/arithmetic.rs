@@ -1,40 +1,95 @@
 use core::hint::black_box;
+use core::ops::Add;
 
-use crate::field::{BARRETT, Constant, PAIR_SCALES, Q, Q_INVERSE, RADIX};
+use crate::backend::lanes::Lanes;
+use crate::field::{BARRETT, Constant, Constants, Q, Q_INVERSE, RADIX, pair_scale, table};
 use crate::poly::{Coefficients, Factor, NttPoly};
 
-pub(crate) fn prepare(f: &NttPoly, out: &mut Factor) {
+/// `i16`, except in the proof of the bounds.
+pub(in crate::backend) trait Coefficient:
+    Lanes<Multiplier = Constant> + Default
+{
+    type Sum: Add<Output = Self::Sum> + Copy + Default;
+
+    fn product(self, other: Self) -> Self::Sum;
+
+    /// x·2⁻¹⁶ mod q, of size at most |x|/2¹⁶ + q/2 + 1.
+    fn montgomery_reduce(x: Self::Sum) -> Self;
+}
+
+impl Lanes for i16 {
+    type Multiplier = Constant;
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        self + other
+    }
+
+    #[inline(always)]
+    fn minus(self, other: Self) -> Self {
+        self - other
+    }
+
+    #[inline(always)]
+    fn times(self, c: &Constant) -> Self {
+        high_product(self, c.value) - high_product(self.wrapping_mul(c.twisted), Q)
+    }
+
+    #[inline(always)]
+    fn centre(self) -> Self {
+        let quotient = (high_product(self, BARRETT) + (1 << 9)) >> 10;
+        self.wrapping_sub(quotient.wrapping_mul(Q))
+    }
+}
+
+impl Coefficient for i16 {
+    type Sum = i32;
+
+    #[inline(always)]
+    fn product(self, other: Self) -> i32 {
+        i32::from(self) * i32::from(other)
+    }
+
+    #[inline(always)]
+    fn montgomery_reduce(x: i32) -> Self {
+        (x >> 16) as i16 - high_product((x as i16).wrapping_mul(Q_INVERSE), Q)
+    }
+}
+
+pub(in crate::backend) fn prepare<C: Coefficient>(f: &NttPoly<C>, out: &mut Factor<C>) {
+    static PAIR_SCALES: Constants<256> = Constants::new(table!(|i| RADIX; pair_scale(i)));
     for i in 0..256 {
-        let scale = Constant {
-            value: PAIR_SCALES.values[i],
-            twisted: PAIR_SCALES.twisted[i],
-        };
-        out.for_even[i] = multiply(f.0[i], scale);
-        out.for_odd[i] = multiply(f.0[i], RADIX);
+        out.for_even[i] = f.0[i].times(&PAIR_SCALES.get(i));
+        out.for_odd[i] = f.0[i].times(&RADIX);
     }
     for pair in out.for_odd.as_chunks_mut::<2>().0 {
         pair.swap(0, 1);
     }
 }
 
-pub(crate) fn dot(a: &[NttPoly], stride: usize, b: &[Factor], out: &mut NttPoly) {
-    let (mut even, mut odd) = ([0i32; 128], [0i32; 128]);
+pub(in crate::backend) fn dot<C: Coefficient>(
+    a: &[NttPoly<C>],
+    stride: usize,
+    b: &[Factor<C>],
+    out: &mut NttPoly<C>,
+) {
+    let (mut even, mut odd) = ([C::Sum::default(); 128], [C::Sum::default(); 128]);
     for (term, b) in b.iter().enumerate() {
         let a = &a[term * stride].0;
         accumulate_pairs(&mut even, a, &b.for_even);
         accumulate_pairs(&mut odd, a, &b.for_odd);
     }
     for i in 0..128 {
-        out.0[2 * i] = montgomery_reduce(even[i]);
-        out.0[2 * i + 1] = montgomery_reduce(odd[i]);
+        out.0[2 * i] = C::montgomery_reduce(even[i]);
+        out.0[2 * i + 1] = C::montgomery_reduce(odd[i]);
     }
 }
 
 #[inline(always)]
-fn accumulate_pairs(sums: &mut [i32; 128], a: &Coefficients, b: &Coefficients) {
-    let product = |i: usize| i32::from(a[i]) * i32::from(b[i]);
+fn accumulate_pairs<C: Coefficient>(sums: &mut [C::Sum; 128], a: &[C; 256], b: &[C; 256]) {
+    let product = |i: usize| a[i].product(b[i]);
     for (i, sum) in sums.iter_mut().enumerate() {
-        *sum += product(2 * i) + product(2 * i + 1);
+        *sum = *sum + (product(2 * i) + product(2 * i + 1));
     }
 }
 
@@ -54,7 +109,7 @@ pub(crate) fn subtract_from(f: &mut Coefficients, g: &Coefficients) {
 pub(crate) fn reduce(f: &mut Coefficients) {
     let sign = sign_shift();
     for x in f {
-        let centred = centre(*x);
+        let centred = x.centre();
         *x = centred + ((centred >> sign) & Q);
     }
 }
@@ -63,25 +118,6 @@ pub(crate) fn reduce(f: &mut Coefficients) {
 #[inline(always)]
 pub(super) fn sign_shift() -> u32 {
     black_box(15) & 15
-}
-
-/// Barrett reduction: any `x` to its residue of size at most q/2.
-#[inline(always)]
-pub(super) fn centre(x: i16) -> i16 {
-    let quotient = (high_product(x, BARRETT) + (1 << 9)) >> 10;
-    x.wrapping_sub(quotient.wrapping_mul(Q))
-}
-
-/// Montgomery multiplication: any `x` times `c`, of size at most 3q/4.
-#[inline(always)]
-pub(super) fn multiply(x: i16, c: Constant) -> i16 {
-    high_product(x, c.value) - high_product(x.wrapping_mul(c.twisted), Q)
-}
-
-/// x·2⁻¹⁶ mod q, of size at most |x|/2¹⁶ + q/2 + 1.
-#[inline(always)]
-fn montgomery_reduce(x: i32) -> i16 {
-    (x >> 16) as i16 - high_product((x as i16).wrapping_mul(Q_INVERSE), Q)
 }
 
 #[inline(always)]
