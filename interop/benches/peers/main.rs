@@ -12,6 +12,8 @@ use kems::{Contender, Times};
 mod floor;
 mod handshakes;
 mod kems;
+#[cfg(unix)]
+mod marked;
 mod rng;
 
 const ROUNDS: usize = 600;
@@ -21,6 +23,10 @@ const BURST: usize = 6;
 
 fn main() {
     let mut contenders = kems::contenders();
+    #[cfg(unix)]
+    if let Some(at) = std::env::args().position(|argument| argument == "--marked") {
+        return marked::run(&contenders, std::env::args().skip(at + 1));
+    }
     for (name, level, exchange) in [
         (
             "Keccak alone: E8-992",
