@@ -43,7 +43,7 @@ pub fn is_secret(bytes: &[u8]) -> bool {
     !undefined.contains(&0)
 }
 
-/// gtd-kem calls this on ρ when it is built with `--cfg gtd_valgrind`.
+/// gtd-kem calls this on ρ when it is built with `--cfg gtd_checks`.
 // SAFETY: nothing else has this name.
 #[unsafe(no_mangle)]
 fn gtd_declassify(bytes: &mut [u8]) {

@@ -60,24 +60,31 @@ impl Code {
         }
     }
 
+    /// Call it in a constant, and a program links no other code.
+    pub(crate) const fn codec(self) -> Codec {
+        Codec(match self {
+            Self::Plain => |backend, work| run(plain::Plain, backend, work),
+            Self::Mtd2 => |backend, work| run(mtd2::MTD2, backend, work),
+            Self::D4 => |backend, work| run(d4::D4, backend, work),
+            Self::E8 => |backend, work| run(e8::E8, backend, work),
+            Self::Bw32 => |backend, work| run(bw32::Bw32, backend, work),
+        })
+    }
+}
+
+/// One code's encoder and decoder.
+#[derive(Clone, Copy)]
+pub(crate) struct Codec(fn(Backend, Operation<'_>));
+
+impl Codec {
     /// Gives 0 ≤ out < q.
     pub(crate) fn encode(self, backend: Backend, message: &[u8; 32], out: &mut Poly) {
-        self.run(backend, Operation::Encode(message, out));
+        self.0(backend, Operation::Encode(message, out));
     }
 
     /// Takes 0 ≤ received < q.
     pub(crate) fn decode(self, backend: Backend, received: &Poly, out: &mut [u8; 32]) {
-        self.run(backend, Operation::Decode(received, out));
-    }
-
-    fn run(self, backend: Backend, operation: Operation<'_>) {
-        match self {
-            Self::Plain => backend.with_rows(Task(plain::Plain, operation)),
-            Self::Mtd2 => backend.with_rows(Task(mtd2::MTD2, operation)),
-            Self::D4 => backend.with_rows(Task(d4::D4, operation)),
-            Self::E8 => backend.with_rows(Task(e8::E8, operation)),
-            Self::Bw32 => backend.with_rows(Task(bw32::Bw32, operation)),
-        }
+        self.0(backend, Operation::Decode(received, out));
     }
 }
 
@@ -94,40 +101,55 @@ enum Operation<'a> {
     Decode(&'a Poly, &'a mut [u8; 32]),
 }
 
-struct Task<'a, C: BlockCode<L>, const L: usize>(C, Operation<'a>);
+/// Each direction is a task, so that encoding does not have the decoder's stack frame.
+fn run<const L: usize>(code: impl BlockCode<L>, backend: Backend, operation: Operation<'_>) {
+    match operation {
+        Operation::Encode(message, out) => backend.with_rows(Encode(code, message, out)),
+        Operation::Decode(received, out) => backend.with_rows(Decode(code, received, out)),
+    }
+}
 
-impl<C: BlockCode<L>, const L: usize> RowTask for Task<'_, C, L> {
+struct Encode<'a, C: BlockCode<L>, const L: usize>(C, &'a [u8; 32], &'a mut Poly);
+
+impl<C: BlockCode<L>, const L: usize> RowTask for Encode<'_, C, L> {
     #[inline(always)]
     fn run<R: Row>(self) {
-        // ν/8: how many eights of blocks there are, and how far apart a block's rows lie.
-        let stride = 32 >> L.ilog2();
-        match self.1 {
-            Operation::Encode(message, out) => {
-                let rows = out.0.as_chunks_mut().0;
-                for first in 0..stride {
-                    let mut bits = [0; L];
-                    for (i, byte) in bits.iter_mut().enumerate() {
-                        *byte = message[first + stride * i];
-                    }
-                    for (i, entry) in self.0.encode::<R>(&bits).iter().enumerate() {
-                        entry.store(&mut rows[first + stride * i]);
-                    }
-                }
+        let Self(code, message, out) = self;
+        let (rows, stride) = (out.0.as_chunks_mut().0, const { stride(L) });
+        for first in 0..stride {
+            let mut bits = [0; L];
+            for (i, byte) in bits.iter_mut().enumerate() {
+                *byte = message[first + stride * i];
             }
-            Operation::Decode(received, out) => {
-                let rows = received.0.as_chunks().0;
-                for first in 0..stride {
-                    let mut entries = [R::splat(0); L];
-                    for (i, entry) in entries.iter_mut().enumerate() {
-                        *entry = R::load(&rows[first + stride * i]);
-                    }
-                    for (i, byte) in self.0.decode(&entries).iter().enumerate() {
-                        out[first + stride * i] = *byte;
-                    }
-                }
+            for (i, entry) in code.encode::<R>(&bits).iter().enumerate() {
+                entry.store(&mut rows[first + stride * i]);
             }
         }
     }
+}
+
+struct Decode<'a, C: BlockCode<L>, const L: usize>(C, &'a Poly, &'a mut [u8; 32]);
+
+impl<C: BlockCode<L>, const L: usize> RowTask for Decode<'_, C, L> {
+    #[inline(always)]
+    fn run<R: Row>(self) {
+        let Self(code, received, out) = self;
+        let (rows, stride) = (received.0.as_chunks().0, const { stride(L) });
+        for first in 0..stride {
+            let mut entries = [R::splat(0); L];
+            for (i, entry) in entries.iter_mut().enumerate() {
+                *entry = R::load(&rows[first + stride * i]);
+            }
+            for (i, byte) in code.decode(&entries).iter().enumerate() {
+                out[first + stride * i] = *byte;
+            }
+        }
+    }
+}
+
+/// ν/8: how many eights of blocks there are, and how far apart a block's rows lie.
+const fn stride(dimension: usize) -> usize {
+    32 >> dimension.ilog2()
 }
 
 /// ⌊q/4⌋, the spacing of the codes over Z_4.

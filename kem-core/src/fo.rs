@@ -3,16 +3,19 @@
 use subtle::{Choice, ConditionallySelectable, ConstantTimeEq};
 
 use crate::backend::Backend;
-use crate::codes::Code;
+use crate::codes::{Code, Codec};
 use crate::error::Error;
 use crate::hash::{Batch, Digest};
 use crate::pke::{self, Dither, KeyForm, MAX_K, Pke};
 use crate::poly::NttPoly;
-use crate::secret::Secret;
-use crate::sets::SetInfo;
+use crate::secret::{Secret, WORKING_STACK};
+use crate::sets::{ParameterSet, SetInfo};
 
 /// ML-KEM-1024's, which no set exceeds.
 const MAX_CIPHERTEXT_LEN: usize = pke::ciphertext_len(MAX_K, 11, 5);
+
+/// Decapsulation encapsulates too, beneath a second ciphertext. So this leaves as wide a margin.
+pub(crate) const ENCAPSULATION_STACK: usize = WORKING_STACK - MAX_CIPHERTEXT_LEN;
 
 /// A decapsulation key. It keeps Â and t̂, which spares re-encryption the sampling.
 pub(crate) struct KeyRef<'a> {
@@ -39,11 +42,16 @@ pub(crate) struct Derived {
 pub(crate) struct Kem {
     pke: Pke,
     code: Code,
+    codec: Codec,
     tag: [u8; 7],
 }
 
 impl Kem {
-    pub(crate) fn new(set: &SetInfo) -> Self {
+    pub(crate) fn of<P: ParameterSet>() -> Self {
+        Self::new(&P::INFO, const { P::INFO.code.codec() })
+    }
+
+    fn new(set: &SetInfo, codec: Codec) -> Self {
         let SetInfo {
             code,
             k,
@@ -62,6 +70,7 @@ impl Kem {
                 dv,
             },
             code,
+            codec,
             tag: [
                 b'G',
                 b'T',
@@ -114,7 +123,7 @@ impl Kem {
         let (mut seeds, mut mu) = (Secret::blank(), Secret::blank());
         self.hash(&mut [Digest::g([m, h, self.tag()], &mut seeds)]);
         let [shared, r] = &*seeds;
-        self.code.encode(self.pke.backend, m, &mut mu);
+        self.codec.encode(self.pke.backend, m, &mut mu);
         self.pke.encrypt(public, dither, &mu, r, c);
         *key = *shared;
     }
@@ -178,7 +187,7 @@ impl Kem {
     fn decrypt(&self, s_hat: &[NttPoly], dither: &Dither, c: &[u8], m: &mut [u8; 32]) {
         let mut w = Secret::blank();
         self.pke.decrypt(s_hat, dither, c, &mut w);
-        self.code.decode(self.pke.backend, &w, m);
+        self.codec.decode(self.pke.backend, &w, m);
     }
 
     fn hash(&self, digests: &mut [Digest<'_>]) {

@@ -49,14 +49,15 @@ pub fn for_each_set(visitor: &mut impl SetVisitor) {
 /// The coefficients, each below q, that stand for `message`.
 pub fn encode(code: Code, message: &[u8; 32]) -> [u16; 256] {
     let mut mu = Poly::BLANK;
-    code.encode(Backend::detect(), message, &mut mu);
+    code.codec().encode(Backend::detect(), message, &mut mu);
     to_values(&mu)
 }
 
 /// The message that the KEM's decoder makes of `received`, which is taken mod q.
 pub fn decode(code: Code, received: &[u16; 256]) -> [u8; 32] {
     let mut message = [0; 32];
-    code.decode(Backend::detect(), &from_values(received), &mut message);
+    code.codec()
+        .decode(Backend::detect(), &from_values(received), &mut message);
     message
 }
 

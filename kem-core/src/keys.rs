@@ -6,22 +6,21 @@ pub use decapsulation::{DecapsulationKey, ExpandedKey, SingleUseKey};
 pub use encapsulation::{Ciphertext, EncapsulationKey, SharedSecret};
 
 use crate::error::Error;
-use crate::secret::{Secret, scrubbed};
+use crate::secret::Secret;
 
 mod decapsulation;
 mod encapsulation;
 mod private_key;
 
-/// Runs `operation` on the `N` bytes that `draw` gives, then wipes them and the stack.
+/// Runs `operation` on the `N` bytes that `draw` gives, then wipes them. The caller scrubs the stack.
+#[inline(always)]
 fn with_random<const N: usize, T, E>(
     draw: impl FnOnce(&mut [u8]) -> Result<(), E>,
     operation: impl FnOnce(&[u8; N]) -> T,
 ) -> Result<T, E> {
-    scrubbed(|| {
-        let mut random = Secret::<[u8; N]>::blank();
-        draw(&mut *random)?;
-        Ok(operation(&random))
-    })
+    let mut random = Secret::<[u8; N]>::blank();
+    draw(&mut *random)?;
+    Ok(operation(&random))
 }
 
 /// Draws from a caller's generator.

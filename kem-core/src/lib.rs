@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 #![cfg_attr(not(test), no_std)]
-// Division takes a time that depends on its operands.
+// Division takes a time that depends on its operands. `as_chunks` and a `zip` of chunks divide
+// too, unless their length is a power of two.
 #![cfg_attr(not(test), deny(clippy::integer_division_remainder_used))]
 
 pub use rand_core;

@@ -93,6 +93,7 @@ impl Pke {
     }
 
     /// Lines 2 to 8 of K-PKE.Encrypt: samples Â and decodes t̂. `digests` share the hashing.
+    #[inline(never)]
     pub(crate) fn expand(
         self,
         ek: &[u8],
@@ -204,16 +205,16 @@ impl Pke {
 
     /// ByteEncode₁₂ of each element, which is reduced in place.
     pub(crate) fn encode_vector(self, vector: &mut [NttPoly], out: &mut [u8]) {
-        for (element, bytes) in vector.iter_mut().zip(out.as_chunks_mut::<ELEMENT_LEN>().0) {
-            self.backend.reduce(&mut element.0);
-            self.backend.pack(12, &element.0, bytes);
+        for (i, bytes) in out.chunks_mut(ELEMENT_LEN).enumerate() {
+            self.backend.reduce(&mut vector[i].0);
+            self.backend.pack(12, &vector[i].0, bytes);
         }
     }
 
     /// ByteDecode₁₂ of each element, without the reduction.
     pub(crate) fn decode_vector(self, bytes: &[u8], vector: &mut [NttPoly]) {
-        for (element, bytes) in vector.iter_mut().zip(bytes.as_chunks::<ELEMENT_LEN>().0) {
-            self.backend.unpack(12, bytes, &mut element.0);
+        for (i, bytes) in bytes.chunks(ELEMENT_LEN).take(vector.len()).enumerate() {
+            self.backend.unpack(12, bytes, &mut vector[i].0);
         }
     }
 

@@ -1,7 +1,7 @@
 //! Wiping of secrets, and the points where a value that came from one becomes public.
 
 use core::marker::PhantomData;
-use core::mem::MaybeUninit;
+use core::mem::{ManuallyDrop, MaybeUninit};
 use core::ops::{Deref, DerefMut};
 
 /// Plain data that has an all-zero value.
@@ -59,25 +59,25 @@ impl<T: Blank> DerefMut for Secret<T> {
 ///
 /// It holds because the large steps are `#[inline(never)]`. Link-time optimisation would otherwise
 /// merge the frames of steps that run one after another.
-const WORKING_STACK: usize = 16 << 10;
+pub(crate) const WORKING_STACK: usize = 16 << 10;
 
 /// Runs `operation`, then wipes the stack that it used. Drops cannot reach what is left there by
 /// moves, by spilled registers and by the Keccak permutation.
 #[inline(always)]
 pub(crate) fn scrubbed<R>(operation: impl FnOnce() -> R) -> R {
-    scrubbed_beside::<R, R>(operation)
+    scrubbed_within::<[u8; WORKING_STACK], R>(operation)
 }
 
-/// As [`scrubbed`], for an operation whose large temporary is a `T` and not its result.
+/// As [`scrubbed`], for an operation that uses less stack than a `Room`, beside its result.
 #[inline(always)]
-pub(crate) fn scrubbed_beside<T, R>(operation: impl FnOnce() -> R) -> R {
+pub(crate) fn scrubbed_within<Room, R>(operation: impl FnOnce() -> R) -> R {
     // A guard, because a result held in a local until after the wipe would be one more copy.
     struct Scrub<T>(PhantomData<T>);
 
     impl<T> Drop for Scrub<T> {
         #[inline(never)]
         fn drop(&mut self) {
-            zeroize::optimization_barrier(&MaybeUninit::<(T, [u8; WORKING_STACK])>::zeroed());
+            zeroize::optimization_barrier(&MaybeUninit::<T>::zeroed());
         }
     }
 
@@ -93,19 +93,25 @@ pub(crate) fn scrubbed_beside<T, R>(operation: impl FnOnce() -> R) -> R {
         operation()
     }
 
-    let _scrub = Scrub::<T>(PhantomData);
+    let _scrub = Scrub::<(R, Room)>(PhantomData);
     below_a_gap(operation)
 }
 
+/// Room for either of two things.
+pub(crate) union Larger<A, B> {
+    _a: ManuallyDrop<A>,
+    _b: ManuallyDrop<B>,
+}
+
 /// Marks bytes that were derived from a secret as public from here on.
-#[cfg(not(gtd_valgrind))]
+#[cfg(not(gtd_checks))]
 pub(crate) fn declassify(_bytes: &mut [u8]) {}
 
-/// Tells valgrind the same, through the constant-time harness that this build is linked into.
-#[cfg(gtd_valgrind)]
+/// Tells the same to the constant-time harness that this build is linked into.
+#[cfg(gtd_checks)]
 #[allow(unsafe_code, reason = "part of the test harness")]
 pub(crate) fn declassify(bytes: &mut [u8]) {
-    // SAFETY: `checks/src/valgrind.rs` defines the function, with this signature.
+    // SAFETY: each harness in `checks/` defines the function, with this signature.
     unsafe extern "Rust" {
         safe fn gtd_declassify(bytes: &mut [u8]);
     }

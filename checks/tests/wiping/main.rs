@@ -14,7 +14,7 @@ use crate::needles::{M, Needles, SEED};
 use crate::operations::for_each_operation;
 
 mod key_vectors;
-#[cfg(all(target_arch = "x86_64", target_os = "linux", target_env = "gnu"))]
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod margin;
 mod needles;
 mod operations;

@@ -3,7 +3,6 @@
 //! The wipe destroys the evidence, and a build without it would be other code. So this program has
 //! a `memset` of its own, which looks at a large region before it clears it.
 
-use std::arch::global_asm;
 use std::cell::Cell;
 use std::ffi::c_int;
 
@@ -16,7 +15,7 @@ use crate::operations::for_each_operation;
 const MARGIN: usize = 2048;
 
 /// Nothing but the wipe clears this much at once.
-const WIPE_AT_LEAST: usize = 15 << 10;
+const WIPE_AT_LEAST: usize = 14 << 10;
 
 /// What the `memset` below puts on the stack, beneath the wipe.
 const OWN_FRAME: usize = 256;
@@ -73,36 +72,20 @@ thread_local! {
     static LAST_WIPE: Cell<Option<Wipe>> = const { Cell::new(None) };
 }
 
-extern "C" fn before_large_memset(start: *const u8, _byte: c_int, len: usize) {
-    // SAFETY: the caller of `memset` owns these bytes, and a volatile read may look at any.
-    let byte = |i| unsafe { start.add(i).read_volatile() };
-    // A stack probe leaves zeros on each page.
-    let unused = (0..len)
-        .map(byte)
-        .take_while(|&byte| byte == PAINT || byte == 0)
-        .count();
-    LAST_WIPE.set(Some(Wipe {
-        start: start.addr(),
-        unused,
-    }));
+// SAFETY: it does what C's `memset` does.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn memset(start: *mut u8, byte: c_int, len: usize) -> *mut u8 {
+    if len >= WIPE_AT_LEAST {
+        // SAFETY: the caller owns these bytes, and a volatile read may look at any.
+        let before = |i| unsafe { start.add(i).read_volatile() };
+        // A stack probe leaves zeros on each page.
+        let unused = (0..len).take_while(|&i| matches!(before(i), PAINT | 0));
+        let (start, unused) = (start.addr(), unused.count());
+        LAST_WIPE.set(Some(Wipe { start, unused }));
+    }
+    for i in 0..len {
+        // SAFETY: as above. A plain write would become a call to this function.
+        unsafe { start.add(i).write_volatile(byte as u8) };
+    }
+    start
 }
-
-// SAFETY: this is `memset` under the System V calling convention, which saves its arguments
-// around the call and keeps the stack aligned.
-global_asm!(
-    ".globl memset",
-    "memset:",
-    "    cmp rdx, {large}",
-    "    jb 2f",
-    "    push rdi; push rsi; push rdx",
-    "    call {before}",
-    "    pop rdx; pop rsi; pop rdi",
-    "2:  mov r8, rdi",
-    "    mov eax, esi",
-    "    mov rcx, rdx",
-    "    rep stosb",
-    "    mov rax, r8",
-    "    ret",
-    large = const WIPE_AT_LEAST,
-    before = sym before_large_memset,
-);

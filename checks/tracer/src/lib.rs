@@ -1,4 +1,4 @@
-//! A plugin for `qemu-aarch64` and `qemu-arm`, which watches a guest that has one thread.
+//! A plugin for `qemu-aarch64`, `qemu-arm` and `qemu-riscv32`, which watches a guest that has one thread.
 //!
 //! The guest calls `getppid` before and after a stretch of work. The plugin then starts a line on
 //! standard output with the number of instructions, a hash of their addresses, and a hash of the

@@ -59,7 +59,7 @@ unsafe extern "C" fn qemu_plugin_install(
 ) -> c_int {
     // SAFETY: qemu's description starts with the target's name, and `argv` has `argc` strings.
     let text = |at: *const *const c_char| unsafe { CStr::from_ptr(*at) }.to_string_lossy();
-    GETPPID.set(if text(target) == "aarch64" { 173 } else { 64 });
+    GETPPID.set(if text(target) == "arm" { 64 } else { 173 });
     for argument in (0..argc as usize).map(|i| text(argv.wrapping_add(i))) {
         let Some(folder) = argument.strip_prefix("opcodes=") else {
             eprintln!("the tracer has no argument {argument:?}");

@@ -109,7 +109,7 @@ fn encode(code: Code, blocks: &[u32]) -> Vec<Word> {
     }
     let [portable, detected] = Backend::all().map(|backend| {
         let mut out = Poly::BLANK;
-        code.encode(backend, &message, &mut out);
+        code.codec().encode(backend, &message, &mut out);
         out.0
     });
     assert_eq!(portable, detected);
@@ -131,7 +131,7 @@ fn decode(code: Code, blocks: &[Word]) -> Vec<u32> {
     }
     let [portable, detected] = Backend::all().map(|backend| {
         let mut out = [0; 32];
-        code.decode(backend, &received, &mut out);
+        code.codec().decode(backend, &received, &mut out);
         out
     });
     assert_eq!(portable, detected);

@@ -172,7 +172,7 @@ impl<'a, 'd> Batch<'a, 'd> {
 
 /// Writes the block's accepted candidates to `out` as far as they fit, and counts those.
 fn fill_uniform(backend: Backend, state: &State1600, out: &mut [i16]) -> usize {
-    let block = &state.as_chunks().0[0];
+    let [block @ .., _, _, _, _] = state;
     if let Some(room) = out.first_chunk_mut() {
         return backend.accept_below_q(block, room);
     }

@@ -5,7 +5,7 @@ use super::private_key::PrivateKey;
 use super::{Ciphertext, EncapsulationKey, SharedSecret, debug_as_name, draw_from, with_random};
 use crate::error::{Error, check_length};
 use crate::fo::Kem;
-use crate::secret::{Blank, Secret, scrubbed, scrubbed_beside};
+use crate::secret::{Blank, Larger, Secret, WORKING_STACK, scrubbed, scrubbed_within};
 use crate::sets::{Fips203, ParameterSet, Reusable};
 
 /// A private key that may be stored, as its 64-byte seed, and used any number of times.
@@ -25,7 +25,7 @@ impl<P: Reusable> DecapsulationKey<P> {
     ///
     /// [`Error::Rng`].
     pub fn generate(rng: &mut (impl TryCryptoRng + ?Sized)) -> Result<Self, Error> {
-        with_random(draw_from(rng), Self::expand)
+        scrubbed(|| with_random(draw_from(rng), Self::expand))
     }
 
     /// Restores the key that had this [`seed`](Self::seed). A seed does not record its set, and
@@ -84,7 +84,7 @@ impl<P: ParameterSet> SingleUseKey<P> {
     ///
     /// [`Error::Rng`].
     pub fn generate(rng: &mut (impl TryCryptoRng + ?Sized)) -> Result<Self, Error> {
-        with_random(draw_from(rng), Self::expand)
+        scrubbed(|| with_random(draw_from(rng), Self::expand))
     }
 
     /// The public half.
@@ -110,12 +110,13 @@ impl<P: ParameterSet> SingleUseKey<P> {
         slot: &'a mut Option<Self>,
         rng: &mut (impl TryCryptoRng + ?Sized),
     ) -> Result<&'a EncapsulationKey<P>, Error> {
-        scrubbed_beside::<Self, _>(|| {
-            let mut seed = Secret::<[u8; 64]>::blank();
-            draw_from(rng)(&mut *seed)?;
-            let key = Self::insert_blank(slot);
-            key.fill(&seed);
-            Ok(&key.ek)
+        // The blank key is a temporary, which is gone before the work starts.
+        scrubbed_within::<Larger<(Self, [u8; 5 << 10]), [u8; WORKING_STACK]>, _>(|| {
+            with_random(draw_from(rng), |seed| {
+                let key = Self::insert_blank(slot);
+                key.fill(seed);
+                &key.ek
+            })
         })
     }
 
@@ -160,7 +161,7 @@ impl<P: Fips203> ExpandedKey<P> {
         check_length(bytes, size_of::<P::ExpandedBytes>())?;
         scrubbed(|| {
             let mut this = Self(PrivateKey::blank());
-            Kem::new(&P::INFO).import(bytes, this.0.parts_mut())?;
+            Kem::of::<P>().import(bytes, this.0.parts_mut())?;
             Ok(this)
         })
     }
@@ -169,7 +170,7 @@ impl<P: Fips203> ExpandedKey<P> {
     pub fn to_bytes(&self) -> Zeroizing<P::ExpandedBytes> {
         scrubbed(|| {
             let mut bytes = Zeroizing::new(P::ExpandedBytes::BLANK);
-            Kem::new(&P::INFO).export(self.0.parts(), (*bytes).as_mut());
+            Kem::of::<P>().export(self.0.parts(), (*bytes).as_mut());
             bytes
         })
     }

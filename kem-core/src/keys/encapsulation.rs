@@ -6,8 +6,8 @@ use zeroize::ZeroizeOnDrop;
 
 use super::{debug_as_name, draw_from, with_random};
 use crate::error::{Error, check_length};
-use crate::fo::Kem;
-use crate::secret::{Blank, Secret};
+use crate::fo::{ENCAPSULATION_STACK, Kem};
+use crate::secret::{Blank, Secret, scrubbed_within};
 use crate::sets::ParameterSet;
 
 /// A public key of the set `P`, which has passed FIPS 203's input checks.
@@ -22,7 +22,7 @@ impl<P: ParameterSet> EncapsulationKey<P> {
     /// [`Error::Length`] or [`Error::Modulus`].
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let key = Self(copy_exact(bytes)?);
-        Kem::new(&P::INFO).check_modulus(bytes)?;
+        Kem::of::<P>().check_modulus(bytes)?;
         Ok(key)
     }
 
@@ -47,14 +47,17 @@ impl<P: ParameterSet> EncapsulationKey<P> {
         &self,
         draw: impl FnOnce(&mut [u8]) -> Result<(), E>,
     ) -> Result<(Ciphertext<P>, SharedSecret), E> {
-        let kem = Kem::new(&P::INFO);
-        let (mut public, mut derived) = (P::PublicElements::BLANK, kem.blank_derived());
+        let kem = Kem::of::<P>();
+        let mut public = P::PublicElements::BLANK;
+        let mut derived = kem.blank_derived();
         kem.expand(self.as_bytes(), public.as_mut(), &mut derived);
-        with_random(draw, |m| {
-            let mut c = Ciphertext::<P>(Blank::BLANK);
-            let mut secret = SharedSecret(Secret::blank());
-            kem.encapsulate(public.as_ref(), &derived, m, c.0.as_mut(), &mut secret.0);
-            (c, secret)
+        scrubbed_within::<[u8; ENCAPSULATION_STACK], _>(|| {
+            with_random(draw, |m| {
+                let mut c = Ciphertext::<P>(Blank::BLANK);
+                let mut secret = SharedSecret(Secret::blank());
+                kem.encapsulate(public.as_ref(), &derived, m, c.0.as_mut(), &mut secret.0);
+                (c, secret)
+            })
         })
     }
 }

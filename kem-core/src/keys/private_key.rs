@@ -25,12 +25,12 @@ impl<P: ParameterSet> PrivateKey<P> {
 
     /// The caller scrubs the stack, once the key has left it.
     pub(super) fn fill(&mut self, seed: &[u8; 64]) {
-        Kem::new(&P::INFO).generate(seed, self.parts_mut());
+        Kem::of::<P>().generate(seed, self.parts_mut());
     }
 
     pub(super) fn decapsulate(&self, ciphertext: &Ciphertext<P>) -> SharedSecret {
         let mut secret = SharedSecret(Secret::blank());
-        Kem::new(&P::INFO).decapsulate(self.parts(), ciphertext.as_bytes(), &mut secret.0);
+        Kem::of::<P>().decapsulate(self.parts(), ciphertext.as_bytes(), &mut secret.0);
         secret
     }
 

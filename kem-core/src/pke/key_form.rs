@@ -138,7 +138,7 @@ impl Pke {
             return Ok(());
         };
         let mut t_hat = NttPoly::BLANK;
-        for bytes in ek.as_chunks::<ELEMENT_LEN>().0 {
+        for bytes in ek[..self.k * ELEMENT_LEN].chunks(ELEMENT_LEN) {
             self.backend.unpack(12, bytes, &mut t_hat.0);
             if t_hat.0.iter().fold(0, |max, x| max.max(*x)) >= Q {
                 return Err(Error::Modulus);

@@ -37,24 +37,21 @@ pub(crate) fn unpack(d: u32, bytes: &[u8], out: &mut Coefficients) {
 
 /// Eight coefficients make D bytes.
 fn pack_width<const D: usize>(f: &Coefficients, out: &mut [u8]) {
-    for (eight, bytes) in f.as_chunks::<8>().0.iter().zip(out.as_chunks_mut::<D>().0) {
+    let out = &mut out[..32 * D];
+    for (n, eight) in f.as_chunks::<8>().0.iter().enumerate() {
         let mut bits = 0;
         for (i, x) in eight.iter().enumerate() {
             bits |= u128::from(*x as u16) << (i * D);
         }
-        bytes.copy_from_slice(&bits.to_le_bytes()[..D]);
+        out[n * D..][..D].copy_from_slice(&bits.to_le_bytes()[..D]);
     }
 }
 
 fn unpack_width<const D: usize>(bytes: &[u8], out: &mut Coefficients) {
-    for (eight, bytes) in out
-        .as_chunks_mut::<8>()
-        .0
-        .iter_mut()
-        .zip(bytes.as_chunks::<D>().0)
-    {
+    let bytes = &bytes[..32 * D];
+    for (n, eight) in out.as_chunks_mut::<8>().0.iter_mut().enumerate() {
         let mut padded = [0; 16];
-        padded[..D].copy_from_slice(bytes);
+        padded[..D].copy_from_slice(&bytes[n * D..][..D]);
         let bits = u128::from_le_bytes(padded);
         for (i, x) in eight.iter_mut().enumerate() {
             *x = (bits >> (i * D)) as i16 & ((1 << D) - 1);

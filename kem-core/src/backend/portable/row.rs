@@ -19,8 +19,8 @@ const LANE_WEIGHTS: Array = Array([1, 2, 4, 8, 16, 32, 64, 128]);
 impl Array {
     #[inline(always)]
     fn zip(mut self, other: Self, operation: impl Fn(i32, i32) -> i32) -> Self {
-        for (a, b) in self.0.iter_mut().zip(other.0) {
-            *a = operation(*a, b);
+        for (a, b) in self.0.iter_mut().zip(&other.0) {
+            *a = operation(*a, *b);
         }
         self
     }
@@ -31,7 +31,7 @@ impl Array {
     }
 
     /// The mask of the negative lanes.
-    #[inline(always)]
+    #[inline]
     fn negative(self) -> Self {
         self.shift_right(black_box(31) & 31)
     }
@@ -42,7 +42,7 @@ macro_rules! operators {
         impl $trait for Array {
             type Output = Self;
 
-            #[inline(always)]
+            #[inline]
             fn $method(self, other: Self) -> Self {
                 self.zip(other, $operation)
             }
@@ -58,65 +58,65 @@ operators! {
 }
 
 impl Row for Array {
-    #[inline(always)]
+    #[inline]
     fn splat(x: i32) -> Self {
         Self([x; 8])
     }
 
-    #[inline(always)]
+    #[inline]
     fn load(coefficients: &[i16; 8]) -> Self {
         Self(array::from_fn(|j| coefficients[j].into()))
     }
 
-    #[inline(always)]
+    #[inline]
     fn store(self, coefficients: &mut [i16; 8]) {
         *coefficients = array::from_fn(|j| self.0[j] as i16);
     }
 
-    #[inline(always)]
+    #[inline]
     fn from_bits(bits: u8) -> Self {
         // With the weights in view, the compiler knows that each lane is one of two values.
         let own_bit = Self::splat(bits.into()) & *black_box(&LANE_WEIGHTS);
         Self::splat(0).less(own_bit)
     }
 
-    #[inline(always)]
+    #[inline]
     fn sign_bits(self) -> u8 {
         let own_bit = self.negative() & LANE_WEIGHTS;
         own_bit.0.into_iter().fold(0, i32::bitor) as u8
     }
 
-    #[inline(always)]
+    #[inline]
     fn shift_left(self, count: u32) -> Self {
         self.map(|a| a << count)
     }
 
-    #[inline(always)]
+    #[inline]
     fn shift_right(self, count: u32) -> Self {
         self.map(|a| a >> count)
     }
 
-    #[inline(always)]
+    #[inline]
     fn less(self, other: Self) -> Self {
         (self - other).negative()
     }
 
-    #[inline(always)]
+    #[inline]
     fn select(self, if_set: Self, otherwise: Self) -> Self {
         otherwise + (self & (if_set - otherwise))
     }
 
-    #[inline(always)]
+    #[inline]
     fn min(self, other: Self) -> Self {
         self.less(other).select(self, other)
     }
 
-    #[inline(always)]
+    #[inline]
     fn abs(self) -> Self {
         self.zip(self.negative(), |a, sign| (a ^ sign).wrapping_sub(sign))
     }
 
-    #[inline(always)]
+    #[inline]
     fn square(self) -> Self {
         self.map(|a| (a & 0x7fff) * (a & 0x7fff))
     }

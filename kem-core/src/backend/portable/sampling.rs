@@ -4,7 +4,8 @@ use crate::poly::Poly;
 pub(crate) fn accept_below_q(block: &[u64; 21], out: &mut [i16; 112]) -> usize {
     // Rejections are too frequent to predict, so every candidate is written and some overwritten.
     let mut count = 0;
-    for &[a, b, c] in block.as_chunks().0 {
+    for i in 0..7 {
+        let (a, b, c) = (block[3 * i], block[3 * i + 1], block[3 * i + 2]);
         // One bounds check serves sixteen candidates.
         let room = &mut out[count..count + 16];
         let mut taken = 0;

@@ -37,14 +37,16 @@ pub(in crate::backend) fn dot<V: Vector>(
     b: &[Factor<V::Coefficient>],
     out: &mut NttPoly<V::Coefficient>,
 ) {
+    assert!(b.len() <= 4);
     // The sums of two vectors fill half of NEON's registers.
     for eighth in 0..8 {
         let mut sums = [V::no_sums(); 2];
-        // Outside the loop, the first term needs no zeros to add to.
         accumulate::<V>(&mut sums, &a[0], &b[0], 2 * eighth);
-        for term in 1..b.len() {
-            accumulate::<V>(&mut sums, &a[term * stride], &b[term], 2 * eighth);
-        }
+        unrolled!(for term in [1, 2, 3] {
+            if let Some(b) = b.get(term) {
+                accumulate::<V>(&mut sums, &a[term * stride], b, 2 * eighth);
+            }
+        });
         unrolled!(for i in [0, 1] {
             V::montgomery_reduce(sums[i]).store(&mut out.0, 2 * eighth + i);
         });

@@ -23,14 +23,21 @@ const KEPT_BITS: u32 = 7;
 pub(super) fn nearest<R: Row>(received: &[R; 32], a: &[u8; 32]) -> [u8; 32] {
     let mut runs = [[[R::splat(0); 8]; 2]; 4];
     for (run, table) in runs.iter_mut().enumerate() {
-        let mut points = [[[R::splat(0); 1]; 2]; 8];
-        for (i, point) in points.iter_mut().enumerate() {
-            *point = one_point(received[8 * run + i], a[8 * run + i], i);
+        // Loops, so that a build for size has one copy of each join.
+        let mut twos = [[[R::splat(0); 2]; 2]; 4];
+        for (pair, two) in twos.iter_mut().enumerate() {
+            let mut points = [[[R::splat(0); 1]; 2]; 2];
+            for (i, point) in points.iter_mut().enumerate() {
+                let index = 2 * pair + i;
+                *point = one_point(received[8 * run + index], a[8 * run + index], index);
+            }
+            *two = join(&points[0], &points[1]);
         }
-        let [p0, p1, p2, p3, p4, p5, p6, p7] = &points;
-        let low: Table<R, 4> = join::<R, 2, 4>(&join(p0, p1), &join(p2, p3));
-        let high: Table<R, 4> = join::<R, 2, 4>(&join(p4, p5), &join(p6, p7));
-        *table = join(&low, &high);
+        let mut fours = [[[R::splat(0); 4]; 2]; 2];
+        for (four, [low, high]) in fours.iter_mut().zip(twos.as_chunks().0) {
+            *four = join(low, high);
+        }
+        *table = join(&fours[0], &fours[1]);
     }
 
     let (parity, xors) = cheapest_syndromes(&runs);

@@ -1,0 +1,7 @@
+//! A module with no imports. Its only output is what `main` returns.
+
+pub(crate) use core::arch::wasm32::unreachable as abort;
+
+pub(crate) fn print(_text: &str) {}
+
+pub(crate) fn mark() {}
