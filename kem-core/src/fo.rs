@@ -14,8 +14,8 @@ use crate::sets::{ParameterSet, SetInfo};
 /// ML-KEM-1024's, which no set exceeds.
 const MAX_CIPHERTEXT_LEN: usize = pke::ciphertext_len(MAX_K, 11, 5);
 
-/// Decapsulation encapsulates too, beneath a second ciphertext. So this leaves as wide a margin.
-pub(crate) const ENCAPSULATION_STACK: usize = WORKING_STACK - MAX_CIPHERTEXT_LEN;
+/// Decapsulation encapsulates too, beneath a second ciphertext, which takes more than is left off here.
+pub(crate) const ENCAPSULATION_STACK: usize = WORKING_STACK - 1440;
 
 /// A decapsulation key. It keeps Â and t̂, which spares re-encryption the sampling.
 pub(crate) struct KeyRef<'a> {

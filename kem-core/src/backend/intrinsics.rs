@@ -20,7 +20,7 @@ pub(super) use bits;
 bits!(u8, i16, i32, u64);
 
 /// The vector that starts at `items[index]`. Panics if it is not all there.
-#[inline(always)]
+#[inline]
 pub(super) fn load<V: Bits>(items: &[impl Bits], index: usize) -> V {
     let items = &items[index..];
     assert!(size_of_val(items) >= size_of::<V>());
@@ -28,7 +28,7 @@ pub(super) fn load<V: Bits>(items: &[impl Bits], index: usize) -> V {
     unsafe { items.as_ptr().cast::<V>().read_unaligned() }
 }
 
-#[inline(always)]
+#[inline]
 pub(super) fn store<V: Bits>(items: &mut [impl Bits], index: usize, vector: V) {
     let items = &mut items[index..];
     assert!(size_of_val(items) >= size_of::<V>());

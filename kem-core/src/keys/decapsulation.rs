@@ -188,7 +188,8 @@ impl<P: Fips203> ExpandedKey<P> {
 
 impl<P: Fips203> From<&DecapsulationKey<P>> for ExpandedKey<P> {
     fn from(key: &DecapsulationKey<P>) -> Self {
-        scrubbed(|| Self(key.key.clone()))
+        // A clone may take a second temporary.
+        scrubbed_within::<(Self, [u8; WORKING_STACK]), _>(|| Self(key.key.clone()))
     }
 }
 

@@ -24,9 +24,7 @@ impl Lanes for Register {
         }
 
         fn times(self, constant: &Multipliers) -> Self {
-            let quotient = _mm256_mulhrs_epi16(self.0, load(&constant.ratios, 0));
-            let product = _mm256_mullo_epi16(self.0, load(&constant.factors, 0));
-            Self(_mm256_add_epi16(product, _mm256_mullo_epi16(quotient, _mm256_set1_epi16(Q))))
+            Self(times(self.0, constant))
         }
 
         fn centre(self) -> Self {
@@ -114,10 +112,19 @@ impl Rounding for Register {
     }
 }
 
-methods! {
-    fn minus_q_times(x: __m256i, quotient: __m256i) -> __m256i {
-        _mm256_sub_epi16(x, _mm256_mullo_epi16(quotient, _mm256_set1_epi16(Q)))
-    }
+/// A function of its own, so that the transforms' frames stay small in an unoptimised build.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn times(x: __m256i, constant: &Multipliers) -> __m256i {
+    let quotient = _mm256_mulhrs_epi16(x, load(&constant.ratios, 0));
+    let product = _mm256_mullo_epi16(x, load(&constant.factors, 0));
+    _mm256_add_epi16(product, _mm256_mullo_epi16(quotient, _mm256_set1_epi16(Q)))
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn minus_q_times(x: __m256i, quotient: __m256i) -> __m256i {
+    _mm256_sub_epi16(x, _mm256_mullo_epi16(quotient, _mm256_set1_epi16(Q)))
 }
 
 #[test]

@@ -25,9 +25,8 @@ impl Lanes for Halves {
             both!(|x, other| vsubq_s16(x, other))
         }
 
-        fn times(self, Multipliers { factors, ratios }: &Multipliers) -> Self {
-            let (x, factor, ratio) = (self, halves(factors, 0), halves(ratios, 0));
-            both!(|x, factor, ratio| vmlaq_n_s16(vmulq_s16(x, factor), vqrdmulhq_s16(x, ratio), Q))
+        fn times(self, constant: &Multipliers) -> Self {
+            [times(self[0], constant, 0), times(self[1], constant, 8)]
         }
 
         fn centre(self) -> Self {
@@ -122,6 +121,18 @@ impl Rounding for Halves {
             both!(|x| vqrdmulhq_n_s16(vshlq_s16(x, vdupq_n_s16(15 - d as i16)), Q))
         }
     }
+}
+
+/// A function of its own, so that the transforms' frames stay small in an unoptimised build.
+#[inline]
+#[target_feature(enable = "neon")]
+fn times(x: int16x8_t, constant: &Multipliers, first_lane: usize) -> int16x8_t {
+    let quotient = vqrdmulhq_s16(x, load(&constant.ratios, first_lane));
+    vmlaq_n_s16(
+        vmulq_s16(x, load(&constant.factors, first_lane)),
+        quotient,
+        Q,
+    )
 }
 
 methods! {
