@@ -42,6 +42,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         MlKem512 Gtd512E8_736 MlKem768 Gtd768E8_1024 Gtd768E8_992 Gtd768Bw32_960 MlKem1024
         Gtd1024Mtd2_1440 Gtd1024D4_1440 Gtd1024E8_1440 Gtd1024E8_1408 Gtd1024Bw32_1280
     );
+    #[cfg(feature = "compressed-keys")]
+    stored_keys_open!(Gtd768Bw32_896x1024);
     expanded_keys_open!(MlKem512 MlKem768 MlKem1024);
 
     // The groups cover the single-use sets, whose keys were never stored.

@@ -18,8 +18,9 @@ mod system;
 #[macro_export]
 macro_rules! main {
     ($check:ident) => {
-        // SAFETY: the program has no other `main`.
-        #[unsafe(no_mangle)]
+        // SAFETY: nothing else has either name. On wasm, `main` would be given arguments.
+        #[cfg_attr(target_arch = "wasm32", unsafe(export_name = "status"))]
+        #[cfg_attr(not(target_arch = "wasm32"), unsafe(no_mangle))]
         extern "C" fn main() -> i32 {
             i32::from(!$check())
         }

@@ -3,7 +3,6 @@
 use std::net::UdpSocket;
 use std::time::Duration;
 
-use quinn::ConnectionError;
 use rustls::crypto::aws_lc_rs::default_provider;
 use rustls_gtd::Setup;
 use tokio::time::timeout;
@@ -161,5 +160,8 @@ fn ctrl_c_stops_the_server_and_tells_its_clients() {
     server.log_with("over QUIC");
     server.assert_stops_on("INT");
     let reason = wait(connection.closed());
-    assert!(matches!(reason, ConnectionError::ApplicationClosed(_)));
+    assert!(matches!(
+        reason,
+        quinn::ConnectionError::ApplicationClosed(_)
+    ));
 }

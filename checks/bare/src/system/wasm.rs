@@ -1,4 +1,4 @@
-//! A module with no imports. Its only output is what `main` returns.
+//! A module with no imports. Its only output is what its export `status` returns.
 
 pub(crate) use core::arch::wasm32::unreachable as abort;
 
