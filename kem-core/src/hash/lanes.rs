@@ -62,7 +62,8 @@ impl BackendClosure for Permute<'_> {
 fn permute_singly<B: keccak::Backend>(states: &mut [State1600], busy: u32) {
     for (i, state) in states.iter_mut().enumerate() {
         if (busy >> i) & 1 == 1 {
-            B::get_f1600()(state);
+            // Inlined into this loop, the permutation would have fewer registers.
+            core::hint::black_box(B::get_f1600())(state);
         }
     }
 }
