@@ -14,6 +14,7 @@ use crate::needles::{M, Needles, SEED};
 use crate::operations::for_each_operation;
 
 mod key_vectors;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod margin;
 mod needles;

@@ -1,4 +1,4 @@
-//! Version 1 of qemu's plugin interface, which qemu 6 to 8 have. Debian ships no header for it.
+//! Version 1 of qemu's plugin interface, as qemu 7 has it. Debian ships no header for it.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};

@@ -44,8 +44,8 @@ macro_rules! methods {
         #[inline(always)]
         #[allow(unused_unsafe, reason = "some only move data")]
         fn $name $args $(-> $output)? {
-            // SAFETY: the body needs the back end's instructions and nothing else. Its types are
-            // private to the back end, whose kernels run only with those.
+            // SAFETY: the body needs the back end's instructions and nothing else. NEON is always
+            // there, and AVX2's types are private to kernels that run only with it.
             unsafe { $body }
         }
     )*};

@@ -160,7 +160,8 @@ fn dtls(version: &'static str, mode: Mode) -> Option<String> {
             .rfind(|line| words.iter().any(|w| line.contains(w)))
     };
     let facts = [last(&["NamedGroup", "named_curve"]), last(&["Protocol"])];
-    connected.then(|| facts.map(Option::unwrap).concat())
+    // If a ticket comes in time, the protocol is named again, with other spacing.
+    connected.then(|| facts.map(Option::unwrap).concat().replace(' ', ""))
 }
 
 #[test]
