@@ -4,7 +4,7 @@ use gtd_kem::ParameterSet;
 use gtd_kem::sets::{MlKem768, MlKem1024};
 use rustls::NamedGroup;
 use rustls::crypto::SupportedKxGroup;
-use rustls_gtd::{Group, group_name};
+use rustls_gtd::{Group, group_name, is_post_quantum};
 
 use super::handshake::Handshake;
 use crate::display::labels;
@@ -31,8 +31,11 @@ impl Row {
     }
 
     pub(super) fn label(&self) -> String {
-        self.compact()
-            .map_or_else(|| group_name(self.group()), labels::label)
+        match self.compact() {
+            Some(group) => labels::label(group),
+            None if is_post_quantum(self.group()) => group_name(self.group()),
+            None => format!("{} (classical floor)", group_name(self.group())),
+        }
     }
 
     /// Orders rows by their totals, and by their hellos where QUIC's padding makes those equal.

@@ -109,14 +109,13 @@ fn add_row(
     label: String,
     figures: impl IntoIterator<Item = Option<String>>,
 ) {
-    let label = if row.compact().is_some() {
-        format!("  {label}")
-    } else if is_post_quantum(row.group()) {
-        table.gap();
-        label
-    } else {
-        format!("{label} (classical floor)")
+    let label = match row.compact() {
+        Some(_) => format!("  {label}"),
+        None => label,
     };
+    if row.compact().is_none() && is_post_quantum(row.group()) {
+        table.gap();
+    }
     let figures = figures.into_iter().map(Option::unwrap_or_default);
     table.row(iter::once(label).chain(figures));
 }

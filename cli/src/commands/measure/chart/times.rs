@@ -64,9 +64,10 @@ pub(in super::super) fn draw(survey: &Survey, timing: &Timing) -> Result<String>
 
 fn draw_row(canvas: &Canvas<'_>, timed: &Timed, y: i32, longest: f64) -> Result<()> {
     let is_compact = timed.row.compact().is_some();
-    let (label, fill) = match is_post_quantum(timed.row.group()) {
-        true => (timed.label(), if is_compact { GREEN } else { BLUE }),
-        false => (format!("{} (classical floor)", timed.label()), FAINT_INK),
+    let fill = match is_post_quantum(timed.row.group()) {
+        true if is_compact => GREEN,
+        true => BLUE,
+        false => FAINT_INK,
     };
     let face = Type {
         bold: !is_compact,
@@ -77,7 +78,7 @@ fn draw_row(canvas: &Canvas<'_>, timed: &Timed, y: i32, longest: f64) -> Result<
         canvas.block([(MARGIN, rule), (WIDTH - MARGIN, rule + 1)], GREY)?;
     }
     let indent = INDENT * (i32::from(is_compact) + i32::from(timed.is_remedy));
-    canvas.text(&label, (MARGIN + indent, y), HPos::Left, face)?;
+    canvas.text(&timed.label(), (MARGIN + indent, y), HPos::Left, face)?;
     if let Some(summary) = timed.times.connect_ms {
         draw_bar(canvas, summary, y, longest, fill)?;
     }
